@@ -6,7 +6,6 @@ the slowest move of one control to an end or another option.
 
 import statistics
 import sys
-import time
 from pathlib import Path
 
 from mclib.ui import Explorer
@@ -19,16 +18,8 @@ DEFAULT_LIMIT, WORST_LIMIT = 100, 500  # milliseconds
 
 def frame_times(explorer: Explorer) -> tuple[float, float]:
     """Return the median frame at the defaults and the slowest frame, in milliseconds."""
-    times = []
-    draw_frame = explorer._draw_frame
-
-    def timed() -> float:
-        start = time.perf_counter()
-        seconds = draw_frame()
-        times.append(1000 * (time.perf_counter() - start))
-        return seconds
-
-    explorer._draw_frame = timed  # type: ignore[method-assign]
+    times: list[float] = []
+    explorer._view.observe(lambda change: times.append(1000 * change.new["seconds"]), "frame")
     for _ in range(5):
         explorer.new_draws()
     default = statistics.median(times)
@@ -46,7 +37,7 @@ def main(notebooks: list[Path]) -> None:
             default, worst = frame_times(explorer)
             results.append((default, worst))
             if default > DEFAULT_LIMIT or worst > WORST_LIMIT:
-                name = f"{path.stem[:2]} {explorer._draw.__name__}"
+                name = f"{path.stem[:2]} {explorer._drawing.function.__name__}"
                 print(f"{name}: {default:.0f} ms at the defaults, {worst:.0f} ms at worst")
     defaults, worsts = zip(*results, strict=True)
     print(

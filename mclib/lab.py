@@ -7,6 +7,9 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+from mclib.working_copy import course_notebooks
 
 _FIRST_NOTEBOOK = "00_start_here.ipynb"
 _SETTINGS = {
@@ -14,6 +17,8 @@ _SETTINGS = {
     "@jupyterlab/apputils-extension:kernels-settings": {"commsOverSubshells": "disabled"},
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false"},
 }
+# It swaps the tab's icon twice for every frame of an explorer, which flickers and slows the page.
+_BUSY_ICON = "@jupyterlab/application-extension:faviconbusy"
 
 
 def start_lab(folder: Path, flags: Sequence[str]) -> None:
@@ -29,7 +34,22 @@ def start_lab(folder: Path, flags: Sequence[str]) -> None:
         login = server.identity_provider
         if not login.token and "token" not in _settings_in(flags):  # turned off by an old file
             login.token, login.token_generated = secrets.token_hex(24), True
+        _trust_untouched(Path.cwd(), server.contents_manager.notary)
         server.start()
+
+
+def _trust_untouched(folder: Path, notary: Any) -> None:
+    """Sign the notebooks that are exactly the course's own, as `jupyter trust` does.
+
+    Jupyter hides every widget of a reopened notebook if one output in it is not trusted. Without
+    this, a reload halfway through a lecture would take the controls away.
+    """
+    import nbformat
+
+    for original in course_notebooks().glob("*.ipynb"):
+        copy = folder / original.name
+        if copy.is_file() and copy.read_bytes() == original.read_bytes():
+            notary.sign(nbformat.read(original, as_version=4))
 
 
 def takes_value(argument: str) -> bool:
@@ -51,9 +71,10 @@ def _write_settings(private: Path) -> None:
     for name, content in [
         ("kernels/python3/kernel.json", kernel),
         ("labconfig/default_setting_overrides.json", _SETTINGS),
+        ("labconfig/page_config.json", {"disabledExtensions": {_BUSY_ICON: True}}),
     ]:
         path = private / name
-        path.parent.mkdir(parents=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(content), encoding="utf-8")
 
 

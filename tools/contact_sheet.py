@@ -1,4 +1,4 @@
-"""Save a picture of every figure in a notebook, at its defaults and at the ends of its controls.
+"""Save a picture of every figure in a notebook, at its defaults, its scenes and its controls' ends.
 
     python -m tools.contact_sheet NOTEBOOK FOLDER
 
@@ -8,7 +8,6 @@ Each explorer gets one sheet. The captions and the time of each frame are printe
 import contextlib
 import io
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from PIL import Image, ImageDraw
 
 from mclib.ui import Explorer
+from mclib.ui.canvas import page_size
 from tools.sweep import positions
 
 
@@ -33,7 +33,6 @@ def explorers_in(path: Path) -> Iterator[Explorer]:
                 outcome = shell.run_cell(cell.source)
             outcome.raise_error()
             if isinstance(outcome.result, Explorer):
-                outcome.result._display_id = None  # or each later frame would be printed
                 yield outcome.result
 
 
@@ -44,13 +43,11 @@ def main(notebook: str, folder: str) -> None:
         print(target)
         frames: dict[bytes, str] = {}
         for position in positions(explorer):
-            if explorer._jpeg not in frames:
-                frames[explorer._jpeg] = position
-                start = time.perf_counter()
-                explorer._refresh()
-                milliseconds = 1000 * (time.perf_counter() - start)
-                print(f"  {position} [{milliseconds:.0f} ms]: {explorer.caption}")
-        width, height = explorer._canvas.page_size.values()
+            frame = explorer._present()
+            if frame.jpeg not in frames:
+                frames[frame.jpeg] = position
+                print(f"  {position} [{1000 * frame.seconds:.0f} ms]: {frame.caption}")
+        width, height = page_size(explorer._drawing.panels).values()
         columns = min(2, len(frames))
         sheet = Image.new("RGB", (columns * width, -(-len(frames) // 2) * (height + 16)), "white")
         for index, (jpeg, position) in enumerate(frames.items()):

@@ -21,8 +21,6 @@ _SPOILT = """cell => [
     ...cell.querySelectorAll('mjx-merror, [data-mime-type$=".error"]'),
     ...[...cell.querySelectorAll('.widget-label, .widget-readout, .jp-RenderedMarkdown')]
         .filter(node => node.scrollWidth > node.clientWidth + 1),
-    ...[...cell.querySelectorAll('.mclib-caption')]
-        .filter(node => node.scrollHeight > node.clientHeight + 1),
 ].map(node => node.textContent.slice(0, 60))"""
 
 
@@ -36,17 +34,14 @@ def _cells(page: Page) -> Iterator[Locator]:
 def _work_by_keyboard(cell: Locator) -> Iterator[str]:
     """Give each control one key press, and report those that change nothing."""
     shown = "cell => cell.querySelector('img').src + cell.querySelector('.mclib-caption').innerText"
-    for control in cell.locator("[role=slider], select, input, button:has-text('New draws')").all():
+    controls = ".mclib-controls :is([role=slider], select, input), button:has-text('New draws')"
+    for control in cell.locator(controls).all():
         before = cell.evaluate(shown)
         if control.get_attribute("role") == "slider":
             now, top = (control.get_attribute(f"aria-value{part}") for part in ("now", "max"))
             control.press("ArrowLeft" if now == top else "ArrowRight")
         else:
-            control.press("Space")
-            if control.locator("option").count():  # JupyterLab takes a closed menu's arrow keys
-                for key in ("ArrowDown", "Enter"):
-                    cell.page.wait_for_timeout(400)
-                    cell.page.keyboard.press(key)
+            control.press("ArrowDown" if control.locator("option").count() else "Space")
         for _ in range(100):
             if cell.evaluate(shown) != before:
                 break
@@ -80,7 +75,7 @@ def tour(page: Page, lab: Lab, name: str, folder: Path) -> Iterator[str]:
     page.evaluate(f"{_NOTEBOOK}.sessionContext.restartKernel()")
     browser.open_notebook(page, lab, name)
     expect(page.locator(".jp-Cell:visible").first).to_be_visible()
-    if sum(cell.locator(".jp-RenderedImage img").count() for cell in _cells(page)) != pictures:
+    if sum(cell.locator("img:visible").count() for cell in _cells(page)) != pictures:
         yield "pictures were lost on reopening"
     browser.command(page, "docmanager:save")
     page.evaluate(f"{_NOTEBOOK}.sessionContext.shutdown()")

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+_EXPOSE_APP = ["--expose-app-in-browser", "--JupyterNotebookApp.expose_app_in_browser=True"]
+
 
 @dataclass(frozen=True)
 class Lab:
@@ -34,7 +36,7 @@ def running_lab(scratch: Path) -> Iterator[Lab]:
     log = scratch / "lab.log"
     with log.open("w") as output:
         server = subprocess.Popen(
-            [*mclib, "lab", "course", "--no-browser", "--expose-app-in-browser"],
+            [*mclib, "lab", "course", "--no-browser", *_EXPOSE_APP],
             cwd=scratch,
             env=os.environ | folders | {"JUPYTER_PREFER_ENV_PATH": "0"},
             stdin=subprocess.DEVNULL,

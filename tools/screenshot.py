@@ -17,8 +17,7 @@ def main() -> None:
         browser.open_notebook(page, lab, "08_rejection_sampling.ipynb")
         browser.command(page, "notebook:run-all-cells")
         cell = browser.scroll_to_cell(page, "figures.envelope")
-        for _ in range(11):
-            cell.get_by_role("slider").first.press("ArrowLeft")
+        cell.get_by_role("button", name="c too small").click()
         cell.get_by_text("The envelope is broken").wait_for()
         page.wait_for_timeout(2000)
         cell.locator(".mclib-caption").scroll_into_view_if_needed()

@@ -1,4 +1,4 @@
-"""Move every control of an explorer to both ends and through every option."""
+"""Move every control of an explorer to both ends and through every option, and visit its scenes."""
 
 import itertools
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ def _stops(control: widgets.Widget) -> tuple[str, list[Any]]:
 
 
 def positions(explorer: Explorer, *, corners: bool = False) -> Iterator[str]:
-    """Move the controls one at a time, naming each position, and put them back.
+    """Move the controls one at a time and then to each scene, naming each position. Put them back.
 
     With `corners`, go through every combination of their stops too.
     """
@@ -37,11 +37,20 @@ def positions(explorer: Explorer, *, corners: bool = False) -> Iterator[str]:
         moves += [dict(zip(stops, values, strict=True)) for values in combinations]
     elif len(stops) > 1:
         moves += [{name: values[end] for name, (_, values) in stops.items()} for end in (0, -1)]
-    for move in [{}, *moves, {}]:
+
+    def go(move: dict[str, Any]) -> str:
         for name, value in (start | move).items():
             setattr(explorer.controls[name], stops[name][0], value)
         shown = (f"{name}={_shown(explorer.controls[name])}" for name in move)
-        yield ", ".join(shown) or "the defaults"
+        return ", ".join(shown) or "the defaults"
+
+    seed = explorer.seed
+    yield from map(go, [{}, *moves])
+    for title in explorer.scenes:
+        explorer.show_scene(title)
+        yield f"the scene {title!r}"
+    explorer.seed = seed
+    yield go({})
 
 
 def _shown(control: widgets.Widget) -> str:
@@ -67,5 +76,5 @@ def sweep(explorer: Explorer, *, corners: bool = False) -> None:
 
 def sweep_shown() -> None:
     """Sweep every explorer that this kernel has shown."""
-    for explorer in list(SHOWN.values()):
+    for explorer in list(SHOWN):
         sweep(explorer)

@@ -80,7 +80,7 @@ class _Pairing:
     least_c: float
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=12)
 def _pair(target: Any, proposal: Any) -> _Pairing:
     q = Distribution(proposal, "proposal")
     if q.discrete or q.shape:

@@ -45,22 +45,13 @@ def slider(
 def player(
     low: int, high: int, value: int | None = None, *, label: str = ""
 ) -> widgets.ValueWidget:
-    """Return a slider over whole numbers, such as steps in time, with play and stop buttons."""
+    """Return a slider over whole numbers, such as steps in time, with buttons that play it."""
     low, high = as_count(low, "low", least=0), as_count(high, "high")
     control = slider(
         low, high, low if value is None else as_count(value, "value", least=0), label=label
     )
     control.playable = True
     return control
-
-
-def _with_play_buttons(control: widgets.Widget) -> widgets.Widget:
-    # Slower than any frame, so that playing never queues up work in the kernel.
-    play = widgets.Play(
-        control.value, min=control.min, max=control.max, interval=250, show_repeat=False
-    )
-    widgets.jslink((play, "value"), (control, "value"))
-    return widgets.HBox([play, control])
 
 
 def sample_size(
@@ -140,17 +131,3 @@ def as_control(name: str, declared: Any) -> widgets.ValueWidget | None:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
-
-
-def arrange(controls: Sequence[widgets.Widget], last: widgets.Widget) -> widgets.Widget:
-    """Lay controls out side by side, wrapping on a narrow page, with no label cut short."""
-    for control in controls:
-        if hasattr(getattr(control, "style", None), "description_width"):
-            control.style.description_width = "initial"
-        if control.layout.width is None:
-            room = 8 * len(getattr(control, "description", ""))
-            control.layout.width = f"{max(380, room + 230)}px"
-            control.layout.max_width = "98%"
-        control.layout.margin = "2px 20px 2px 2px"
-    children = [_with_play_buttons(c) if hasattr(c, "playable") else c for c in controls]
-    return widgets.Box([*children, last], layout={"flex_flow": "row wrap", "max_width": "900px"})

@@ -1,33 +1,24 @@
 """A drawing function, its controls, and a picture that follows them."""
 
-import base64
-import html
-import inspect
-import numbers
 import threading
-import time
-import uuid
-import warnings
 import weakref
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Self
 
 import ipywidgets as widgets
-import matplotlib
-import numpy as np
-from IPython.display import display
+from IPython import get_ipython
 from matplotlib.figure import Figure
 
-from mclib.methods.estimate import Estimate
-from mclib.ui import style
-from mclib.ui.canvas import Canvas
-from mclib.ui.controls import arrange, as_control
-from mclib.ui.pace import Pace
+from mclib.ui import positions
+from mclib.ui.canvas import page_size
+from mclib.ui.controls import as_control
+from mclib.ui.drawing import Drawing, Frame
+from mclib.ui.view import View, display_outputs
 
-# Matplotlib's settings, its fonts and the warning filters are shared by all threads.
+# JupyterLab may deliver a widget's messages on a second thread, and Matplotlib is not thread-safe.
 _FRAME_LOCK = threading.RLock()
-# Every explorer that has been shown, so that tests can move the controls of a whole notebook.
-SHOWN: "weakref.WeakValueDictionary[str, Explorer]" = weakref.WeakValueDictionary()
+# Every explorer that has been shown in this kernel.
+SHOWN: "weakref.WeakSet[Explorer]" = weakref.WeakSet()
 
 
 def explore(draw: Callable[..., str | None], /, **controls: Any) -> "Explorer":
@@ -47,8 +38,8 @@ def explore(draw: Callable[..., str | None], /, **controls: Any) -> "Explorer":
     Returns
     -------
     Explorer
-        It appears when it is the last line of a cell. While a frame takes over 0.1 seconds it shows
-        that it is busy, and the slider that caused it then updates on release.
+        It appears when it is the last line of a cell. To answer at once, it also calls `draw` for
+        values near those of the controls; `Explorer.without_look_ahead` turns that off.
 
     Examples
     --------
@@ -70,162 +61,192 @@ class Explorer:
     ----------
     controls : dict
         The widget for each option, by name.
-    figure : matplotlib.figure.Figure
-    caption : str
-        What the last frame returned, followed by any warnings or its error.
-    error : Exception or None
-        What the last frame raised.
-    seed : int
-        Moving a control keeps it; `new_draws` steps it on.
     """
 
     def __init__(self, draw: Callable[..., str | None], declared: dict[str, Any]):
-        panels, self._random = _read_signature(draw, declared)
-        self._draw = draw
+        self._drawing = Drawing(draw, declared)
         made = {name: as_control(name, value) for name, value in declared.items()}
         self.controls = {name: control for name, control in made.items() if control is not None}
         self._fixed = {name: declared[name] for name in made.keys() - self.controls.keys()}
-        self.seed = 1
-        self.error: Exception | None = None
-        self._description = _describe(draw)
-        self._display_id: str | None = None
-        self._seed_label = widgets.Label("Seed 1")
-        self._pace = Pace(self.controls.values())
-        with _FRAME_LOCK, matplotlib.rc_context(style.SETTINGS):
-            self._canvas = Canvas(panels)
-            self._pace.expect(self._draw_frame())
-        for control in self.controls.values():
-            control.observe(self._refresh, "value")
+        self._seed = widgets.IntText(1)  # never displayed: the page moves it like any control
+        everything = [*self.controls.values(), self._seed]
+        self._dials = [control for control in everything if positions.has_position(control)]
+        self._defaults = {control: positions.position_of(control) for control in everything}
+        self._scenes: dict[str, dict[widgets.Widget, Any]] = {}
+        self._looks_ahead, self._changing_scene = True, False
+
+        self._view = View()
+        self._view.on_msg(self._answer_page)
+        self._box = _arrange(list(self.controls.values()), self._view)
+        self._describe()
+        self._draw_present()
+        for control in everything:
+            control.observe(self._follow, ["value", "options"])
 
     @property
     def figure(self) -> Figure:
-        return self._canvas.figure
+        """The Matplotlib figure for the controls' present values."""
+        with _FRAME_LOCK:
+            self._present()
+            while (figure := self._drawing.keep_figure()) is None:
+                self._draw_present()
+            return figure
 
     @property
     def caption(self) -> str:
-        return "\n".join(filter(None, [self._text, *self._alerts]))
+        """What the drawing function returns for the present values, then any error or warnings."""
+        return self._present().caption
+
+    @property
+    def error(self) -> BaseException | None:
+        """What the drawing function raises for the present values, or None."""
+        return self._present().error
+
+    @property
+    def seed(self) -> int:
+        """Moving a control keeps it; `new_draws` steps it on."""
+        return self._seed.value
+
+    @seed.setter
+    def seed(self, seed: int) -> None:
+        try:
+            self._seed.value = positions.scene_position(self._seed, seed)
+        except ValueError as error:
+            raise ValueError(f"seed is {seed!r}, but {error}.") from None
+
+    @property
+    def scenes(self) -> list[str]:
+        """The titles of the scenes."""
+        return list(self._scenes)
 
     def new_draws(self) -> None:
         """Draw again from the next seed."""
+        self.seed += 1
+
+    def with_scenes(self, scenes: Mapping[str, Mapping[str, Any]]) -> Self:
+        """Add a button for each scene, which sets all the controls at once. Return the explorer.
+
+        A scene maps names of controls to values, and a menu's option may be given by its label.
+        It may also set `seed`. What it does not name goes back to its default, the seed to 1.
+
+        Examples
+        --------
+        >>> def line(panel, *, slope, colour):
+        ...     panel.axline((0, 0), slope=slope, color=colour)
+        ...     return f"slope {slope}"
+        >>> explorer = explore(line, slope=(0, 10), colour={"blue": "C0", "orange": "C1"})
+        >>> explorer = explorer.with_scenes({"steep": dict(slope=9, colour="orange")})
+        >>> explorer.show_scene("steep")
+        >>> explorer.caption
+        'slope 9'
+        """
+        settable = self.controls | {"seed": self._seed} if self._drawing.random else self.controls
+        for title, named in positions.read_scenes(scenes, settable | self.controls).items():
+            self._scenes[title] = self._defaults | named
+        self._describe()
+        return self
+
+    def show_scene(self, title: str) -> None:
+        """Do what the scene's button does."""
+        if title not in self._scenes:
+            raise ValueError(f"There is no scene {title!r}. The scenes are {self.scenes}.")
         with _FRAME_LOCK:
-            self.seed += 1
-            self._refresh()
-
-    def _refresh(self, change: Any = None) -> None:
-        with _FRAME_LOCK, self._pace.frame(change and change["owner"]):
-            with matplotlib.rc_context(style.SETTINGS):
-                self._draw_frame()
-            self._seed_label.value = f"Seed {self.seed}"
-            if self._display_id:
-                self._publish(update=True)
-
-    def _draw_frame(self) -> float:
-        """Make the picture and the caption. Return the seconds spent in the drawing function."""
-        options = self._fixed | {name: control.value for name, control in self.controls.items()}
-        if self._random:
-            options["rng"] = np.random.default_rng(self.seed)
-        self._text, self.error, seconds = "", None, 0.0
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            # These speak to a library's maintainers, not to a learner.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            warnings.simplefilter("ignore", PendingDeprecationWarning)
+            self._changing_scene = True
             try:
-                panels, start = self._canvas.blank_panels(), time.perf_counter()
-                text = self._draw(*panels, **options)
-                seconds = time.perf_counter() - start
-                self._text = str(text) if isinstance(text, str | numbers.Number | Estimate) else ""
-                if not any(axes.has_data() or axes.texts for axes in self.figure.axes):
-                    warnings.warn("Nothing was drawn. Call panel.plot, not plt.plot.", stacklevel=1)
-                self._jpeg = self._canvas.jpeg()
-            except Exception as error:
-                self.error = error
-                self._canvas.blank_panels(rebuild=True)
-                self._jpeg = self._canvas.jpeg()
-        self._alerts = list(dict.fromkeys(f"Warning: {warning.message}" for warning in caught))
-        if self.error is not None:
-            self._alerts.insert(0, f"{type(self.error).__name__}: {self.error}")
-        return seconds
+                for control, position in self._scenes[title].items():
+                    setattr(control, positions.moving_trait(control), position)
+            finally:
+                self._changing_scene = False
+            self._draw_present()
+
+    def without_look_ahead(self) -> Self:
+        """Draw only when a control moves, and keep no frames. Return the explorer.
+
+        This is for a drawing function with side effects, such as counting its calls.
+        """
+        self._looks_ahead = False
+        self._describe()
+        return self
+
+    def _describe(self) -> None:
+        """Tell the page what it needs besides frames."""
+        self._view.about = {
+            **page_size(self._drawing.panels),
+            "alt": self._drawing.description,
+            "random": self._drawing.random,
+            "looksAhead": self._looks_ahead,
+            "controls": [
+                {
+                    "id": control.model_id,
+                    "trait": positions.moving_trait(control) if control in self._dials else None,
+                    "playable": hasattr(control, "playable"),
+                }
+                for control in [*self.controls.values(), self._seed]
+            ],
+            "scenes": [
+                {"title": title, "position": [scene[dial] for dial in self._dials]}
+                for title, scene in self._scenes.items()
+            ],
+        }
+
+    def _position(self) -> list[Any]:
+        return [positions.position_of(dial) for dial in self._dials]
+
+    def _draw(self, position: list[Any]) -> None:
+        """Draw the frame for any position of the controls, and send it to the page."""
+        values = dict(zip(self._dials, map(positions.value_at, self._dials, position), strict=True))
+        options = {name: values.get(c, c.value) for name, c in self.controls.items()}
+        self._frame = self._drawing.frame(self._fixed | options, values[self._seed])
+        self._view.publish(self._frame, position)
+
+    def _draw_present(self) -> None:
+        with _FRAME_LOCK:
+            self._draw(self._position())
+            if self._frame.interrupted:
+                raise KeyboardInterrupt
+
+    def _present(self) -> Frame:
+        """Return the frame for the controls' values, drawing it if the last was another."""
+        with _FRAME_LOCK:
+            if not (self._view.is_fresh and self._view.frame["position"] == self._position()):
+                self._draw_present()
+            return self._frame
+
+    def _follow(self, change: Any) -> None:
+        """Draw after a move, unless the page made it and so will ask for any frame it lacks."""
+        only_moved = change.name == "value" and change.owner in self._dials
+        with _FRAME_LOCK:
+            if not only_moved:
+                self._view.forget()
+            by_page = only_moved and change.owner._property_lock
+            if not (by_page or self._changing_scene):
+                self._draw_present()
+
+    def _answer_page(self, view: View, request: dict[str, Any], buffers: Any) -> None:
+        with _FRAME_LOCK:
+            if "scene" in request:
+                self.show_scene(request["scene"])
+            elif request["seen"] == view.frame["serial"]:
+                self._draw(list(map(positions.tidy, self._dials, request["position"])))
+            else:  # It crossed with a newer frame, after which the page asks for what it lacks.
+                view.send_state("frame")
 
     def _ipython_display_(self) -> None:
-        with _FRAME_LOCK:
-            if self._live:
-                # Only the view, with no text form, so that a saved notebook can drop it cleanly.
-                view = {"version_major": 2, "version_minor": 0, "model_id": self._bar().model_id}
-                display({"application/vnd.jupyter.widget-view+json": view}, raw=True)
-            self._display_id = self._display_id or uuid.uuid4().hex
-            SHOWN[self._display_id] = self
-            self._publish(update=False)
-
-    @property
-    def _live(self) -> bool:
-        return bool(self.controls) or self._random
-
-    def _bar(self) -> widgets.Widget:
-        last = [self._pace.sign]
-        if self._random:
-            button = widgets.Button(
-                description="New draws", tooltip="Draw again from the next seed"
-            )
-            button.on_click(lambda _: self.new_draws())
-            last = [button, self._seed_label, *last]
-        return arrange(list(self.controls.values()), widgets.HBox(last))
-
-    def _publish(self, *, update: bool) -> None:
-        """Send picture and caption as ordinary outputs, which outlive the kernel when saved."""
-        picture = {
-            "image/jpeg": base64.b64encode(self._jpeg).decode(),
-            "text/plain": self._description,
-        }
-        metadata = {"image/jpeg": {**self._canvas.page_size, "alt": self._description}}
-        caption = {"text/html": self._caption_html(), "text/plain": self.caption}
-        for part, data, extra in [("picture", picture, metadata), ("caption", caption, {})]:
-            name = f"{self._display_id}-{part}"
-            display(data, raw=True, metadata=extra, display_id=name, update=update)
-
-    def _caption_html(self) -> str:
-        # JupyterLab gives an image output no alt text, so the description goes beside it.
-        described = f'<div role="img" aria-label="{html.escape(self._description)}"></div>'
-        alerts = "".join(
-            f'<div style="border-left: 4px solid {style.RED}; padding-left: 0.5em">'
-            f"{html.escape(alert)}</div>"
-            for alert in self._alerts
-        )
-        # A fixed height keeps the page still as the caption changes.
-        height = "height: 7em; overflow-y: auto; " if self._live else ""
-        return (
-            f'{described}<div class="mclib-caption tex2jax_ignore mathjax_ignore" '
-            f'style="{height}max-width: 880px; line-height: 1.4; white-space: pre-line">'
-            f"{html.escape(self._text)}{alerts}</div>"
-        )
+        shell = get_ipython()
+        if shell is not None and _forget_frames not in shell.events.callbacks["post_run_cell"]:
+            shell.events.register("post_run_cell", _forget_frames)
+        SHOWN.add(self)
+        display_outputs(self._box.model_id, self._present(), self._view.about)
 
 
-def _describe(draw: Callable[..., Any]) -> str:
-    summary = (inspect.getdoc(getattr(draw, "func", draw)) or "A figure.").partition("\n\n")[0]
-    return " ".join(summary.split())
+def _forget_frames(_: Any) -> None:
+    """Any cell may have changed a variable that a drawing function reads."""
+    with _FRAME_LOCK:
+        for explorer in SHOWN:
+            if explorer._looks_ahead:
+                explorer._view.forget()
 
 
-def _read_signature(draw: Callable[..., Any], declared: dict[str, Any]) -> tuple[int, bool]:
-    """Return how many panels the function takes, and whether it takes `rng`."""
-    if not callable(draw):
-        raise TypeError(f"draw must be a drawing function, not {type(draw).__name__}.")
-    if "rng" in declared:
-        raise TypeError("The explorer supplies rng itself. Leave it out of the controls.")
-    signature = inspect.signature(draw)
-    parameters = signature.parameters.values()
-    random = "rng" in signature.parameters or any(p.kind is p.VAR_KEYWORD for p in parameters)
-    options = dict.fromkeys([*declared, *["rng"] * random])
-    panels = sum(
-        p.kind <= p.POSITIONAL_OR_KEYWORD and p.default is p.empty and p.name not in options
-        for p in parameters
-    )
-    advice = "Write it as draw(panel, *, rng, option), and give explore one control an option."
-    if panels == 0:
-        raise TypeError(f"The drawing function takes no panel to draw on. {advice}")
-    try:
-        signature.bind(*range(panels), **options)
-    except TypeError as error:
-        raise TypeError(
-            f"The controls do not fit the drawing function: {error}. {advice}"
-        ) from None
-    return panels, random
+def _arrange(controls: list[widgets.Widget], view: View) -> widgets.Widget:
+    row = widgets.Box(controls).add_class("mclib-controls")
+    return widgets.VBox([row, view]).add_class("mclib-explorer")

@@ -13,13 +13,12 @@ from mclib.ui.sprites import style_of
 def legend_above(panel: Axes, columns: int = 2) -> None:
     """Put the legend over the panel, where it can hide no data. There is room for two rows."""
     handles, labels = panel.get_legend_handles_labels()
-    axes: Any = handles[0].axes if handles and hasattr(handles[0], "axes") else None
     entries = None
-    if axes and all(isinstance(handle, Line2D | Patch | PolyCollection) for handle in handles):
+    if handles and all(isinstance(handle, Line2D | Patch | PolyCollection) for handle in handles):
         entries = repr((columns, labels, [(type(h).__name__, style_of(h)) for h in handles]))
-        last = getattr(axes, "last_legend", None)
+        last = getattr(panel, "last_legend", None)
         if last is not None and last.entries == entries:
-            axes.legend_ = last
+            panel.legend_ = last
             return
 
     legend: Any = panel.legend(
@@ -37,4 +36,4 @@ def legend_above(panel: Axes, columns: int = 2) -> None:
         if isinstance(handle, Line2D):
             handle.set_markersize(max(handle.get_markersize(), 5))
     if entries:
-        legend.entries, axes.last_legend = entries, legend
+        legend.entries, panel.last_legend = entries, legend  # type: ignore[attr-defined]

@@ -17,8 +17,9 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 from mclib.methods._arguments import Array
+from mclib.ui.panel import is_plain
 
-_MOST_SPRITES = 24
+_MOST_SPRITES = 48
 _STYLE: dict[type, tuple[str, ...]] = {
     Text: ("text", "color", "fontsize", "fontweight", "fontstyle", "fontfamily", "rotation"),
     Line2D: (
@@ -85,6 +86,8 @@ def _appearance(artist: Artist, axes: Axes, renderer: RendererAgg) -> Hashable |
 
 def _ticks(axis: Axis) -> tuple[Any, ...]:
     low, high = axis.get_view_interval()
+    if is_plain(axis):
+        return float(low), float(high)
     # Where a point part way along lands tells apart scales that share a name and limits.
     inner = axis.get_transform().transform(np.array([[low + (high - low) / math.e]])).item()
     ticks: list[Any] = [float(low), float(high), axis.get_scale(), inner]

@@ -1,7 +1,7 @@
 """The look of every figure: one palette, one type size, and an opaque white ground.
 
 The colours are Okabe and Ito's, which stay distinct under the common kinds of colour blindness.
-The white ground keeps a figure readable on a dark theme.
+Figures are drawn on white. In a dark theme the page swaps white and black, and keeps the colours.
 """
 
 from typing import Any

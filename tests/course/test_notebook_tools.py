@@ -18,7 +18,7 @@ def draw(panel, *, size, kind):
     return "fine"
 
 warnings.warn("on purpose")
-explore(draw, size=(1, 9), kind=["a", "b", "c"])
+explore(draw, size=(1, 9), kind=["a", "b", "c"]).with_scenes({{"seven": dict(size=7)}})
 """
 
 
@@ -34,13 +34,14 @@ def write(path, source):
 
 
 def test_the_sweep_finds_an_error_that_run_all_does_not(pytester):
-    for name, fault in [("sound", "False"), ("end", "size == 9"), ("option", "kind == 'b'")]:
+    faults = {"sound": "False", "end": "size == 9", "option": "kind == 'b'", "scene": "size == 7"}
+    for name, fault in faults.items():
         write(pytester.path / f"{name}.ipynb", EXPLORER.format(fault=fault))
     result = pytester.runpytest_subprocess(
         "-p", "tools.nbval_sweep", "--nbval-lax", "--nbval-current-env", timeout=200
     )
-    result.assert_outcomes(passed=4, failed=2)
-    result.stdout.fnmatch_lines(["*failed at size=9*", "*failed at kind=b*"])
+    result.assert_outcomes(passed=5, failed=3)
+    result.stdout.fnmatch_lines(["*failed at size=9*", "*failed at kind=b*", "*the scene 'seven'*"])
 
 
 def test_saving_is_clean_and_repeatable_and_a_stale_output_fails(pytester):

@@ -12,7 +12,8 @@ MAY_IMPORT = {
     "methods": {"numpy", "scipy", "mclib.methods"},
     "data": {"numpy", "mclib.data"},
     "models": {"numpy", "scipy", "mclib.methods", "mclib.models"},
-    "ui": {"numpy", "matplotlib", "ipywidgets", "IPython", "PIL", "mclib.methods", "mclib.ui"},
+    "ui": {"numpy", "matplotlib", "PIL", "mclib.methods", "mclib.ui"}
+    | {"ipywidgets", "anywidget", "traitlets", "IPython"},
 }
 SHARED = set.union(*MAY_IMPORT.values())
 MAY_IMPORT |= {layer: SHARED | {f"mclib.{layer}"} for layer in ("explorers", "exercises")}

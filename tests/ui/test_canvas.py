@@ -1,5 +1,7 @@
 """The quick frame must equal a full redraw on a new figure, whatever came before it."""
 
+import functools
+
 import matplotlib
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.axes import Axes
 
+from mclib.ui import canvas as canvas_module
 from mclib.ui import explore, sprites, style
 from mclib.ui.canvas import Canvas
 from mclib.ui.legends import legend_above
@@ -56,6 +59,15 @@ SCENES = {
     "text": lambda ax: ax.annotate("here", (0.2, 0.2), (0.6, 0.6), arrowprops={}),
     "categories": lambda ax: ax.bar(["a", "b"], [1, 2]),
     "grid": lambda ax: (line(ax), ax.grid()),
+    "grid by the line": lambda ax: ax.plot(X, X)[0].axes.grid(True),
+    "grid by the figure": lambda ax: ax.plot(X, X)[0].figure.axes[0].grid(True),
+    "figure's face": lambda ax: ax.plot(X, X)[0].figure.set_facecolor("grey"),
+    "figure's title": lambda ax: ax.plot(X, X)[0].figure.suptitle("all"),
+    "restyled line": lambda ax: ax.plot(X, X)[0].set(color="red", linewidth=5),
+    "restyled title": lambda ax: ax.set_title("one").set_fontsize(20),
+    "restyled label": lambda ax: ax.set(xlabel="x")[0].set_color("red"),
+    "restyled tick": lambda ax: ax.set_xticks([0, 1])[0].label1.set_color("red"),
+    "no margins": lambda ax: (setattr(ax, "use_sticky_edges", False), ax.hist(X)),
     "face": lambda ax: (line(ax), ax.set(facecolor="grey")),
     "no spine": lambda ax: (line(ax), ax.spines["left"].set_visible(False)),
     "off": lambda ax: (line(ax), ax.axis("off")),
@@ -94,6 +106,7 @@ def test_scenes_in_any_order(scenes):
 )
 def test_a_blind_cache_would_be_noticed(part, first, second, monkeypatch):
     monkeypatch.setattr(sprites, part, lambda artist: ())
+    monkeypatch.setattr(canvas_module, "_sheet", functools.cache(canvas_module._sheet.__wrapped__))
     canvas = Canvas(1)
     difference(canvas, first)
     assert difference(canvas, second) > 50
@@ -102,7 +115,9 @@ def test_a_blind_cache_would_be_noticed(part, first, second, monkeypatch):
 def test_steady_frames_reuse_the_axes_and_their_pictures(monkeypatch):
     def draw(panel, *, height):
         assert isinstance(panel, Axes)
-        panel.plot([0, 1], [0, height], label="line")
+        (drawn,) = panel.plot([0, 1], [0, height], label="line")
+        drawn.set_linewidth(3)
+        assert drawn.axes is panel
         panel.set(xlim=(0, 1), ylim=(0, 5), xlabel="x", title="title")
         panel.legend(loc="upper left")
 
@@ -113,3 +128,21 @@ def test_steady_frames_reuse_the_axes_and_their_pictures(monkeypatch):
     assert explorer.error is None
     assert explorer.figure.axes == [axes]
     assert len(axes.lines) == 1
+
+
+def test_a_resized_figure_comes_back():
+    canvas = Canvas(1)
+    canvas.blank_panels()[0].plot(X)[0].figure.set_size_inches(2, 2)
+    assert canvas.pixels().shape == (300, 300, 4)
+    assert difference(canvas, "line") <= 4
+
+
+def test_images_are_located_for_the_dark_theme():
+    canvas = Canvas(2)
+    left, right = canvas.blank_panels()
+    left.plot(X)
+    right.imshow([[0]], "spring")
+    rows, columns = np.nonzero((canvas.pixels() == (255, 0, 255, 255)).all(axis=-1))
+    ((x, y, width, height),) = canvas.image_boxes()
+    found = np.array([x, x + width, y, y + height]) * [1320, 1320, 510, 510]
+    assert found == pytest.approx([columns.min(), columns.max(), rows.min(), rows.max()], abs=3)
