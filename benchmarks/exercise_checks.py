@@ -11,6 +11,7 @@ from unittest import mock
 
 import numpy as np
 
+from mclib.ui import supervision
 from tests.exercises.catalogue import TOPICS, Case, cases_of
 
 
@@ -19,7 +20,7 @@ def wrong_verdicts(case: Case, seeds: int) -> tuple[list[int], bool]:
     answer, errs = case.answer(), []
     for seed in range(seeds):
         rng = np.random.default_rng(seed)
-        if case.exercise.check(answer, rng=rng).passed == (case.kind == "wrong"):
+        if case.exercise.check(answer, rng=rng).passed != case.is_right:
             errs.append(seed)
         if _unused(rng, seed):  # then every seed would give the same verdict
             return list(range(seeds)) if errs else [], False
@@ -42,13 +43,13 @@ def main() -> int:
         parser.error("nothing to run: check the words, and that --seeds is at least 2")
 
     short = 0
-    # Checks do less for a slow answer. On the processor's clock, a busy machine changes nothing.
-    with mock.patch.multiple(time, monotonic=time.process_time, perf_counter=time.process_time):
+    # So that a busy machine makes no answer too slow to check.
+    with mock.patch.multiple(supervision, LIMIT_SECONDS=200, QUIET_SECONDS=200):
         for case in cases:
-            seeds = options.seeds // 2 if case.kind == "wrong" else options.seeds
+            seeds = options.seeds if case.is_right else options.seeds // 2
             start = time.process_time()
             errs, random = wrong_verdicts(case, seeds)
-            failed = len(errs) > (seeds // 100 if case.kind == "wrong" else 0)
+            failed = len(errs) > (0 if case.is_right else seeds // 100)
             short += failed
             print(
                 f"{case.name}: right on {seeds - len(errs)} of {seeds} seeds"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from mclib.exercises import _checks, _costly
+from mclib.exercises import _checks
 from mclib.methods._arguments import Array
 from mclib.models import ising
 from mclib.ui import Exercise, Mistake
@@ -172,7 +172,7 @@ def _log_z_in_field(side: int, beta: float, field: float) -> float:
 
 _LOG_Z, _ANNEALING_RUNS = _log_z_in_field(6, 0.4, 0.2), 60
 
-_check_partition_function = _costly.estimator(
+_check_partition_function = _checks.estimator(
     _LOG_Z,
     n=_ANNEALING_RUNS,
     slips={
@@ -181,10 +181,7 @@ _check_partition_function = _costly.estimator(
         _log_z_in_field(6, 0.4, 0.0): "That is log Z with no field.",
         math.exp(_LOG_Z): "Return log Z, not Z.",
     },
-    off_centre=(
-        "Put the field in the energy as well as in the sweep; sweep at each step's beta; add to "
-        "the log weight before each sweep, not after; and average the weights, not their logs."
-    ),
+    runs=(24, 48),
     leeway=0.2,  # the error of a mean of so few, skewed weights comes out about a tenth too small
     most_se=0.35,
     too_noisy="Use more steps, with a sweep at each one's beta.",

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from mclib.data import load_challenger
-from mclib.exercises import _checks, _costly
+from mclib.exercises import _checks
 from mclib.methods._arguments import Array
 from mclib.ui import Exercise, Mistake
 
@@ -107,7 +107,7 @@ def _tasting_power(skill: float, *, ties_count: bool = True, simulations: int = 
 
 
 tasting = Exercise(
-    _costly.estimator(
+    _checks.estimator(
         _tasting_power(0.75),
         n=2000,
         slips={

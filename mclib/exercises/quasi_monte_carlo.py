@@ -1,12 +1,11 @@
 """Exercises for lecture 12."""
 
-import functools
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from mclib.exercises import _checks, _costly
+from mclib.exercises import _checks
 from mclib.methods._arguments import Array
 from mclib.ui import Exercise, Mistake
 
@@ -141,15 +140,9 @@ hypercube = Exercise(
 
 _ASIAN_PRICE = 5.0801  # from 2^22 Sobol points with a control variate; a test checks it
 
-_price_check = functools.partial(
-    _costly.estimator,
+_price_check = _checks.estimator(
     _ASIAN_PRICE,
     n=4096,
-    off_centre="Check the running sums of the Z's, and the term 0.0018 j for j from 1 to 12.",
-    wrong_error=(
-        "Take the means of R independent scramblings, each from a new qmc.Sobol, and divide their "
-        "standard deviation by the square root of R."
-    ),
     most_se=0.065,
     too_noisy=(
         "Use 8 scramblings of n // 8 Sobol points in 12 dimensions, and turn them into "
@@ -157,18 +150,8 @@ _price_check = functools.partial(
     ),
 )
 
-
-def _check_option(answer: Any, rng: np.random.Generator) -> str | None:
-    """Blocks of one scrambling overstate the error only 1.5-fold: that takes many runs to see."""
-    _checks.require_function(answer)
-    seeds = np.random.SeedSequence(int(rng.integers(2**63)))
-    answer(4096, np.random.default_rng(seeds))
-    one_scrambling = seeds.n_children_spawned < 2  # each qmc.Sobol spawns a stream
-    return _price_check(fewest=384 if one_scrambling else 0)(answer, rng)
-
-
 asian_option = Exercise(
-    _check_option,
+    _price_check,
     hints=[
         "One year is one Sobol point in 12 dimensions. `stats.norm.ppf` turns it into the $Z$'s, "
         "and `np.cumsum(z, axis=1)` gives their running sums.",

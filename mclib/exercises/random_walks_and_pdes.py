@@ -1,13 +1,8 @@
 """Exercises for lecture 23."""
 
-import functools
 import math
-import time
-from typing import Any
 
-import numpy as np
-
-from mclib.exercises import _checks, _costly
+from mclib.exercises import _checks
 from mclib.ui import Exercise
 
 __all__ = ["busbar", "ripples", "shell", "small_lattice"]
@@ -60,45 +55,15 @@ ripples = Exercise(
     """,
 )
 
-_shell_check = functools.partial(
-    _costly.estimator,
+_check_shell = _checks.estimator(
     1 / 4,
+    n=1000,
     slips={
         3 / 4: "The inner sphere is the hot one.",
         math.log(1.5) / math.log(3): "That is the answer for a flat ring. Use 3 coordinates.",
         1 / 2: "That is the answer on a line. Walk in 3 dimensions until near a sphere.",
     },
-    off_centre=(
-        "Jump as far as the nearer sphere, in a uniform direction: three normals divided by "
-        "their length. Uniform angles, or points of a cube, favour some directions."
-    ),
 )
-
-
-class _CubeWatcher(np.random.Generator):
-    """A generator that notices when it is asked for uniform points in three dimensions."""
-
-    asked = False
-
-    def random(self, *args: Any, **kwargs: Any) -> Any:
-        return self._noted(super().random(*args, **kwargs))
-
-    def uniform(self, *args: Any, **kwargs: Any) -> Any:
-        return self._noted(super().uniform(*args, **kwargs))
-
-    def _noted(self, draws: Any) -> Any:
-        self.asked |= np.ndim(draws) == 2 and 3 in np.shape(draws) and np.size(draws) > 9
-        return draws
-
-
-def _check_shell(answer: Any, rng: np.random.Generator) -> str | None:
-    """Directions taken from a cube lower the answer by only 0.004, so they get a longer look."""
-    watcher, start = _CubeWatcher(rng.bit_generator), time.process_time()
-    remark = _shell_check(n=1000)(answer, watcher)
-    if watcher.asked and time.process_time() - start < 1.5:
-        return _shell_check(n=10_000, fewest=96)(answer, rng)
-    return remark
-
 
 shell = Exercise(
     _check_shell,
@@ -134,7 +99,7 @@ _UNIT_RISE = 1 / 8 - sum(
 _RISE = 200 * _UNIT_RISE
 
 busbar = Exercise(
-    _costly.estimator(
+    _checks.estimator(
         40 + _RISE,
         n=500,
         slips={

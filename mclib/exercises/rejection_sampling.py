@@ -47,6 +47,15 @@ semicircle = Exercise(
                 kept = np.append(kept, x[y < np.sqrt(1 - x**2)])
             return kept[:n]
     """,
+    slips={
+        "The top is cut flat, as it is when the envelope is too low: the draws follow the lower of "
+        "the curve and the envelope. The curve's peak is 1.": [
+            ("rng.random(n)", f"{top} * rng.random(n)") for top in (0.3, 0.5, 0.6, 0.7, 0.8, 0.9)
+        ],
+        "The draws follow 1 - x², with no square root.": ("np.sqrt(1 - x**2)", "1 - x**2"),
+        "The draws follow the proposal, as if none were rejected. After a rejection, draw a new x "
+        "as well as a new height.": ("y < np", "0 * y < np"),
+    },
 )
 
 normal_tail = Exercise(

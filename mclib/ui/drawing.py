@@ -55,7 +55,7 @@ class Drawing:
         """Stop sharing the figure with the last frame on it. Return None if it is gone already."""
         if self._own is None and _SHARED.get(self.panels, (None, None))[1] is self:
             self._own = _SHARED.pop(self.panels)[0]
-        return self._own and self._own.figure
+        return None if self._own is None else self._own.figure
 
     def frame(self, options: dict[str, Any], seed: int) -> Frame:
         """Draw one frame. If that fails or is interrupted, the frame is blank and says why."""

@@ -1,56 +1,26 @@
 """An exercise: a check that says what is off, hints, and a worked solution."""
 
-import ast
-import functools
-import html
-import inspect
+import copy
 import textwrap
-import traceback
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
 from mclib.methods._arguments import Seed, as_count, as_generator
-from mclib.ui import style
+from mclib.ui import mistakes
+from mclib.ui.attempt import Attempt, Blank
+from mclib.ui.feedback import Feedback
+from mclib.ui.mistakes import Mistake, Slips
+from mclib.ui.supervision import OutOfTime, Supervisor
 
-
-class Mistake(Exception):
-    """Raised by an exercise's check, with a message that tells the learner what is off."""
-
-
-@dataclass(frozen=True, repr=False)
-class Feedback:
-    """The outcome of checking an answer.
-
-    Attributes
-    ----------
-    passed : bool
-    message : str
-    attempted : bool
-        False while the answer is still the blank that the lecture came with.
-    """
-
-    passed: bool
-    message: str
-    attempted: bool = True
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __repr__(self) -> str:
-        if not self.attempted:
-            return self.message
-        return f"{'Correct' if self.passed else 'Not yet'}. {self.message}".strip()
-
-    def _repr_html_(self) -> str:
-        colour = style.GREEN if self.passed else style.RED if self.attempted else style.GREY
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore" style="border-left: 4px solid {colour}; '
-            f'padding-left: 0.5em; max-width: 880px">{html.escape(repr(self))}</div>'
-        )
+_UNTOUCHED = Feedback(
+    False, "This exercise is not attempted yet. Replace the ... and run the cell.", attempted=False
+)
+_NO_CAUSE = "The check cannot tell why; `.hint()` may help."
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,22 +44,35 @@ class Exercise:
     ----------
     check : callable
         `check(answer, rng)` raises `Mistake` for a wrong answer, and may return a remark on a
-        right one.
+        right one. It is stopped after 17 seconds.
     hints : sequence of str
         Markdown, from the gentlest to the most telling.
     explanation : str
         Markdown that goes with the solution.
     solution : str
         Code that a learner could paste into the answer cell. Its last statement defines the answer.
+    slips : dict, optional
+        Known mistakes. Each explanation maps to an edit that plants the mistake in the solution,
+        `(old, new, old, new, ...)`, or to a list of such edits. A learner gets the explanation if
+        the check sees the same in their answer as in the edited solution; see `Mistake`.
+    forbids : dict, optional
+        What the prompt rules out, with the reply. A key is a name in the answer's text, or a
+        pattern such as "scipy.stats.*" for the library functions that it calls.
 
     Examples
     --------
     >>> def is_four(answer, rng):
     ...     if answer != 4:
-    ...         raise Mistake("Count again.")
-    >>> exercise = Exercise(is_four, hints=["2 + 2"], explanation="Add.", solution="total = 4")
-    >>> exercise.check(5)
-    Not yet. Count again.
+    ...         raise Mistake(f"{answer} is not the sum.", seen=answer)
+    >>> exercise = Exercise(
+    ...     is_four,
+    ...     hints=["Count on from 3."],
+    ...     explanation="Add.",
+    ...     solution="total = 3 + 1",
+    ...     slips={"Add; do not subtract.": ("+", "-")},
+    ... )
+    >>> exercise.check(2)
+    Not yet. 2 is not the sum. Add; do not subtract.
     >>> exercise.check(...).attempted
     False
     """
@@ -101,30 +84,64 @@ class Exercise:
         hints: Sequence[str],
         explanation: str,
         solution: str,
+        slips: Slips | None = None,
+        forbids: Mapping[str, str] | None = None,
     ):
         if isinstance(hints, str) or not hints:
             raise ValueError("hints must be a list of one or more strings.")
         self._check = check
         self._hints = list(hints)
         self._solution = Note(explanation, textwrap.dedent(solution).strip())
+        self._slips = [
+            (why, mistakes.edited(self._solution.code, edit))
+            for why, edit in mistakes.edits_in(slips or {})
+        ]
+        self._forbids = dict(forbids or {})
+        self._refusals: dict[tuple[str, str], Mistake] = {}  # of the slips, for the last generator
 
     def check(self, answer: Any, *, rng: Seed = 1) -> Feedback:
         """Say whether an answer is right and, if it is not, what is off."""
         rng = as_generator(rng)
-        if _is_blank(answer):
-            return _UNTOUCHED
-        try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")  # a check calls the answer hundreds of times
-                remark = self._check(_watched(answer) if callable(answer) else answer, rng)
-        except _Blank:
-            return _UNTOUCHED
-        except Mistake as mistake:
-            return Feedback(False, str(mistake))
-        except Exception as error:
-            where = _line_of(answer, error)
-            return Feedback(False, f"Your answer raised {type(error).__name__}{where}: {error}")
-        return Feedback(True, remark or "")
+        unused, supervisor = copy.deepcopy(rng), Supervisor()
+        attempt = Attempt(answer, supervisor)
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # a check calls the answer hundreds of times
+            try:
+                feedback = Feedback(True, attempt.judge(self._check, rng) or "")
+            except Blank:
+                return _UNTOUCHED
+            except OutOfTime:
+                feedback = Feedback(False, attempt.explain_stop())
+            except Mistake as mistake:
+                cause = self._slip_like(mistake, unused, supervisor) or mistake.cause
+                cause = cause or (_NO_CAUSE if mistake.seen is not None else "")
+                return Feedback.of(mistake, cause)
+        for pattern, why in self._forbids.items():
+            if any(fnmatchcase(name, pattern) for name in attempt.used):
+                return Feedback(False, why)
+        return feedback
+
+    def _slip_like(self, mistake: Mistake, rng: np.random.Generator, supervisor: Supervisor) -> str:
+        """Return the explanation of the slip that is refused as this answer was, if any is."""
+        if mistake.seen is None:
+            return ""
+        state = repr(rng.bit_generator.state)
+        self._refusals = {key: kept for key, kept in self._refusals.items() if key[1] == state}
+        gaps = {"": np.inf}
+        for why, code in self._slips:
+            try:
+                if (code, state) not in self._refusals:
+                    with supervisor.watching():
+                        answer = mistakes.answer_of(code)
+                    Attempt(answer, supervisor).judge(self._check, copy.deepcopy(rng))
+                    continue
+            except Mistake as refusal:
+                self._refusals[code, state] = refusal.without_data()
+            except OutOfTime:
+                return ""  # the nearest may be among those not tried
+            gap = mistakes.mismatch(mistake, self._refusals[code, state])
+            gaps[why] = min(gap, gaps.get(why, gap))
+        return min(gaps, key=gaps.__getitem__)
 
     def hint(self, number: int = 1) -> Note:
         """Return a hint. Higher numbers give more away."""
@@ -139,55 +156,3 @@ class Exercise:
 
     def __repr__(self) -> str:
         return "An exercise. Call .check(answer), .hint() or .solution()."
-
-
-_UNTOUCHED = Feedback(
-    False, "This exercise is not attempted yet. Replace the ... and run the cell.", attempted=False
-)
-
-
-class _Blank(BaseException):
-    """Not an Exception, so that it passes through checks that catch a learner's errors."""
-
-
-def _is_blank(answer: Any) -> bool:
-    if isinstance(answer, tuple | list) and answer:
-        return all(part is ... for part in answer)
-    if inspect.isfunction(answer):
-        try:
-            definition = ast.parse(textwrap.dedent(inspect.getsource(answer))).body[0]
-        except (OSError, SyntaxError, IndexError):
-            return False
-        return isinstance(definition, ast.FunctionDef) and all(
-            isinstance(line, ast.Pass)
-            or (isinstance(line, ast.Expr) and isinstance(line.value, ast.Constant))
-            for line in definition.body
-        )
-    return answer is ... or answer is None
-
-
-def _line_of(answer: Any, error: Exception) -> str:
-    """Quote the learner's last line on the way to an error, if it can be found."""
-    file = getattr(getattr(answer, "__code__", None), "co_filename", None)
-    lines = [
-        step.line for step in traceback.extract_tb(error.__traceback__) if step.filename == file
-    ]
-    return f" at `{lines[-1]}`" if lines and lines[-1] else ""
-
-
-def _watched(function: Callable[..., Any]) -> Any:
-    """Wrap a learner's function, to notice when it still returns the blank."""
-    if not inspect.isfunction(function):
-        return function
-
-    @functools.wraps(function)
-    def watched(*args: Any, **kwargs: Any) -> Any:
-        try:
-            result = function(*args, **kwargs)
-        except NotImplementedError:
-            raise _Blank from None
-        if result is not None and _is_blank(result):
-            raise _Blank
-        return result
-
-    return watched

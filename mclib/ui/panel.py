@@ -99,7 +99,7 @@ def is_reusable(axes: Any) -> bool:
         lent, axes._lent = axes._lent, []
         reusable = not (has_units or axes.child_axes or any(artist.stale for artist in lent))
     if not reusable:
-        axes.__class__ = Axes
+        axes.__class__ = Axes  # type: ignore[assignment]
     return reusable
 
 

@@ -1,20 +1,19 @@
 """Right and wrong answers to every exercise, gathered from this folder's file for each lecture.
 
 A lecture's file lists `RIGHT`, as (exercise, answer), and `WRONG`, as (exercise, answer, words that
-the refusal holds). An answer is what a learner would pass, or `edited(old, new, ...)`.
+the refusal holds). An answer is what a learner would pass, or `edited(old, new, ...)`. The slips
+that an exercise declares are wrong answers too, and need no row.
 """
 
-import ast
 import importlib
+import inspect
 import pkgutil
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
-import mclib as mc
 import mclib.exercises
-from mclib.ui import Exercise
+from mclib.ui import Exercise, mistakes
 
 TOPICS = [m.name for m in pkgutil.iter_modules(mclib.exercises.__path__) if m.name[0] != "_"]
 
@@ -31,19 +30,25 @@ def edited(*texts):
 
 def solved(exercise, *changes):
     """Return the answer that the solution defines, after each (old, new) replacement in it."""
-    code = exercise.solution().code
-    for old, new in changes:
-        assert old in code, f"{old!r} is not in the solution"
-        code = code.replace(old, new)
-    names = {"np": np, "stats": stats, "mc": mc}
-    exec(code, names)
-    last = ast.parse(code).body[-1]
-    return names[last.name if isinstance(last, ast.FunctionDef) else last.targets[0].id]
+    edit = tuple(text for change in changes for text in change)
+    return mistakes.answer_of(mistakes.edited(exercise.solution().code, edit))
+
+
+def _on_other_draws(answer):
+    """A learner with this slip would not get the very same random numbers as the check's copy."""
+
+    def shifted(*arguments):
+        for argument in arguments:
+            if isinstance(argument, np.random.Generator):
+                argument.bit_generator.advance(2**64)
+        return answer(*arguments)
+
+    return shifted if inspect.isfunction(answer) else answer
 
 
 @dataclass(frozen=True)
 class Case:
-    """One answer to one exercise. `kind` is "solution", "right" or "wrong"."""
+    """One answer to one exercise. `kind` is "solution", "right", "wrong" or "slip"."""
 
     name: str
     kind: str
@@ -51,7 +56,13 @@ class Case:
     written: object
     words: str = ""
 
+    @property
+    def is_right(self):
+        return self.kind in ("solution", "right")
+
     def answer(self):
+        if self.kind == "slip":
+            return _on_other_draws(mistakes.answer_of(self.written))
         if isinstance(self.written, Edited):
             return solved(self.exercise, *self.written.replacements)
         return self.written
@@ -69,3 +80,5 @@ def cases_of(topic):
         for kind, rows in [("right", listed.RIGHT), ("wrong", listed.WRONG)]:
             for number, row in enumerate((row for row in rows if row[0] is exercise), 1):
                 yield Case(f"{name}-{kind}{number}", kind, *row)
+        for number, (why, code) in enumerate(exercise._slips, 1):
+            yield Case(f"{name}-slip{number}", "slip", exercise, code, why)

@@ -11,7 +11,7 @@ CASES = [case for topic in TOPICS for case in cases_of(topic)]
 def test_the_check_tells_right_from_wrong(case):
     feedback = case.exercise.check(case.answer())
     assert feedback.attempted
-    assert feedback.passed == (case.kind != "wrong"), feedback.message
+    assert feedback.passed == case.is_right, feedback.message
     assert case.words in feedback.message
 
 
@@ -19,5 +19,5 @@ def test_the_check_tells_right_from_wrong(case):
 def test_every_exercise_has_another_right_answer_and_a_wrong_one(topic):
     for name, exercise in exercises_of(topic).items():
         kinds = {case.kind for case in CASES if case.exercise is exercise}
-        assert kinds == {"solution", "right", "wrong"}, name
+        assert kinds >= {"solution", "right"} and kinds & {"wrong", "slip"}, name
         assert not exercise.check(...).attempted

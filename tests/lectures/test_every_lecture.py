@@ -53,6 +53,7 @@ def test_has_the_parts_of_a_lecture(path):
     assert 1200 <= len(words) <= 2700
     assert code.count("explore(") >= prose.count("**Predict") >= 2
     assert all(part in prose for part in ("## Exercises", "## Summary", "**Further reading"))
-    exercises = importlib.import_module(f"mclib.exercises.{path.stem[3:]}").__all__
+    module = importlib.import_module(f"mclib.exercises.{path.stem[3:]}")
+    exercises = set(module.__all__) - set(getattr(module, "_FOR_OLD_NOTEBOOKS", ()))
     assert sorted(re.findall(r"exercises\.(\w+)\.check\(", code)) == sorted(exercises)
     assert len(exercises) >= 3

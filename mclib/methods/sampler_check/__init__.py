@@ -71,11 +71,6 @@ def check_sampler(
     >>> check_sampler(lambda n, rng: 1.03 * rng.normal(size=n), stats.norm(), rng=1).passed
     False
     """
-    return verdict_on(draws.MOST, sampler, dist, rng)
-
-
-def verdict_on(most: int, sampler: Callable[..., Any], dist: Any, rng: Seed) -> Verdict:
-    """Check a sampler on at most this many draws."""
     if not callable(sampler):
         raise TypeError(
             f"sampler must be a function sampler(n, rng), not {type(sampler).__name__}. "
@@ -84,19 +79,20 @@ def verdict_on(most: int, sampler: Callable[..., Any], dist: Any, rng: Seed) -> 
     law = Distribution(dist, "dist")
     rng = as_generator(rng)
     try:
-        x, slow = draws.collect(sampler, law, most, rng)
+        x, slow = draws.collect(sampler, law, rng)
     except draws.Unusable as fault:
         return Verdict(False, str(fault))
 
     used = f"{len(x):,} draws"
     if slow:
         used += " (fewer than usual, because the sampler is slow, so a small error could be missed)"
-    if faults := _faults(x, law, rng):
+    if faults := faults_in(x, law, rng):
         return Verdict(False, f"{' '.join(faults)} Judged on {used}.")
     return Verdict(True, f"No fault found in {used}.")
 
 
-def _faults(x: Array, law: Distribution, rng: np.random.Generator) -> list[str]:
+def faults_in(x: Array, law: Distribution, rng: np.random.Generator) -> list[str]:
+    """Return a sentence or two on each way in which the draws differ from independent ones."""
     if law.shape or not hasattr(law.scipy, "support"):
         found = vectors.faults(x.reshape(len(x), -1), law, _LEVEL, rng)
     elif outside := fit.outside_support(x, law):

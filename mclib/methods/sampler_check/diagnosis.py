@@ -113,7 +113,9 @@ def _diagnose_shape(ordered: Array, bins: Bins, level: float) -> str:
 def _worst_bin(ordered: Array, bins: Bins) -> str:
     edges, seen, expected = bins.histogram(ordered)
     worst = int(np.argmax((seen - expected) ** 2 / expected))
+    low, high = edges[worst : worst + 2]
+    figures = next((k for k in range(3, 17) if f"{low:.{k - 1}g}" != f"{high:.{k - 1}g}"), 17)
     return (
-        f"The range {edges[worst]:.7g} < x <= {edges[worst + 1]:.7g} holds "
+        f"The range {low:.{figures}g} < x <= {high:.{figures}g} holds "
         f"{seen[worst] / bins.n:.2%} of the draws and should hold {expected[worst] / bins.n:.2%}."
     )

@@ -10,9 +10,8 @@ import numpy as np
 from mclib.methods._arguments import Array
 from mclib.methods._distribution import Distribution
 
-MOST = 500_000
 # Odd sizes come first, to catch samplers that make their draws in pairs.
-_SIZES = (7, 51, 200, 1000, 5000, 20_000, 50_000, 150_000, MOST)
+_SIZES = (7, 51, 200, 1000, 5000, 20_000, 50_000, 150_000, 500_000)
 _SECONDS_PER_CALL = 2.5
 _MOST_NUMBERS = 5_000_000
 
@@ -22,10 +21,10 @@ class Unusable(Exception):
 
 
 def collect(
-    sampler: Callable[..., Any], law: Distribution, most: int, rng: np.random.Generator
+    sampler: Callable[..., Any], law: Distribution, rng: np.random.Generator
 ) -> tuple[Array, bool]:
     """Return the largest sample to be had in a few seconds, and whether time cut it short."""
-    sizes = [n for n in _SIZES if n <= max(1000, min(most, _MOST_NUMBERS // law.size))]
+    sizes = [n for n in _SIZES if n <= max(1000, _MOST_NUMBERS // law.size)]
     x = _call(sampler, sizes[0], law, rng)  # not timed: it may pay for imports and set-up
     last_seconds = 0.0
     for n, next_n in zip(sizes[1:], [*sizes[2:], 0], strict=True):
@@ -64,6 +63,11 @@ def _call(
         raise Unusable(
             f"Calling sampler({n}, rng) raised {type(error).__name__}: {error}"
         ) from error
+    return read(result, n, law)
+
+
+def read(result: Any, n: int, law: Distribution) -> Array:
+    """Return what a sampler gave as an array of n draws."""
     if result is None:
         raise Unusable("The sampler returned None. Is its return statement missing?")
     if hasattr(result, "samples"):
@@ -86,9 +90,8 @@ def _call(
         raise Unusable(f"Wrong shape: {n} draws should have shape {wanted}, not {x.shape}.")
     if len(x) != n:
         raise Unusable(
-            f"Wrong count: asked for {n} draws, the sampler returned {len(x)}. If it discards "
-            "some, it must go on until it has n, and return no more than that. If it reduces an "
-            "array, check the axis."
+            f"Wrong count: asked for {n} draws, the sampler returned {len(x)}. It must return "
+            "exactly n, however many it makes on the way."
         )
     if not np.isfinite(x).all():
         raise Unusable(

@@ -1,0 +1,89 @@
+"""The check for a function that returns independent draws."""
+
+from typing import Any
+
+import numpy as np
+
+from mclib.exercises._checks.pictures import draws_against_target
+from mclib.exercises._checks.randomness import same_every_time
+from mclib.exercises._checks.reading import Check, require_function
+from mclib.methods._arguments import Array
+from mclib.methods._distribution import Distribution
+from mclib.methods.sampler_check import draws, faults_in
+from mclib.ui import Mistake
+from mclib.ui.supervision import steps
+
+# Odd sizes come first, to catch samplers that make their draws in pairs.
+_TRIALS, _SIZES = (7, 51, 51), (2000, 20_000, 100_000, 500_000)
+_FEWEST = 20_000
+_MOST_STEPS = 3_000_000  # a larger sample is asked for only if it would take no more than these
+_LEVELS = np.array([0.002, 0.01, 0.04, *np.linspace(0.1, 0.9, 9), 0.96, 0.99, 0.998])
+
+
+def sampler(dist: Any, *, most: int = _SIZES[-1], fewest: int = _FEWEST) -> Check:
+    """Accept a function (n, rng) that gives n independent draws from `dist`.
+
+    A pass takes `fewest` draws, and up to `most` from an answer that works on whole arrays.
+    """
+    sizes = sorted({fewest, most, *(n for n in _SIZES if n < most)})
+
+    def check(answer: Any, rng: np.random.Generator) -> str:
+        require_function(answer)
+        law = Distribution(dist, "dist")
+        _, first, second = (_read(answer(n, rng), n, law) for n in _TRIALS)
+        if np.array_equal(first, second):
+            raise same_every_time(answer, 51, "Two calls gave the very same draws.", first[0])
+        for n, next_n in zip(sizes, [*sizes[1:], 0], strict=True):
+            before = steps()
+            result = answer(n, rng)
+            forecast = (steps() - before) * next_n / n
+            x = _read(result, n, law)
+            faults = faults_in(x, law, rng)
+            # A few draws are enough to refuse an answer, but it takes more to tell why.
+            if forecast > _MOST_STEPS and (faults or n >= fewest):
+                break
+            if faults and n >= _FEWEST and _is_plain(x, law):
+                break
+        if faults:
+            raise wrong_draws(f"{' '.join(faults)} Judged on {n:,} draws.", x, dist)
+        return f"No fault found in {n:,} draws."
+
+    return check
+
+
+def wrong_draws(saw: str, x: Array, dist: Any) -> Mistake:
+    """Return the refusal of independent draws, with their histogram and numbers to match slips."""
+    law = Distribution(dist, "dist")
+    seen, error, expected = _outline(x, law)
+    picture = draws_against_target(x, law)
+    return Mistake(saw, seen=seen, error=error, expected=expected, picture=picture)
+
+
+def _outline(x: Array, law: Distribution) -> tuple[Array, Array, Array]:
+    """Return numbers that describe a sample, their errors, and what a right one would give.
+
+    They are the shares below the target's quantiles, on a scale where all have the same error; the
+    sample's own quantiles, which still differ where those shares are all 0 or 1; and its repeats.
+    """
+    ordered, n = np.sort(x), len(x)
+    cuts, levels = law.quantile(_LEVELS), np.array([0.1, 0.5, 0.9])
+    shares = np.searchsorted(ordered, cuts, side="right") / n
+    wobble = 3 * np.sqrt(levels * (1 - levels) / n)
+    low, middle, high = np.quantile(ordered, [levels - wobble, levels, levels + wobble])
+    repeats = 0 if law.discrete else np.mean(np.diff(ordered) == 0)
+    seen = [*np.arcsin(np.sqrt([*shares, repeats])), *middle]
+    expected = [*np.arcsin(np.sqrt([*law.scipy.cdf(cuts), 0])), *law.quantile(levels)]
+    error = [*np.full(len(cuts) + 1, 0.5 / np.sqrt(n)), *(high - low) / 6 + 1e-9]
+    return np.array(seen), np.array(error), np.array(expected)
+
+
+def _is_plain(x: Array, law: Distribution) -> bool:
+    seen, error, expected = _outline(x, law)
+    return bool(np.max(np.abs(seen - expected) / error) > 20)
+
+
+def _read(result: Any, n: int, law: Distribution) -> Array:
+    try:
+        return draws.read(result, n, law)
+    except draws.Unusable as fault:
+        raise Mistake(str(fault)) from None
