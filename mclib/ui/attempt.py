@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mclib.ui.mistakes import Mistake
-from mclib.ui.supervision import Supervisor, is_learners
+from mclib.ui.supervision import Supervisor
 
 
 class Blank(BaseException):
@@ -44,6 +44,10 @@ class Attempt:
         if inspect.isroutine(answer) or isinstance(answer, functools.partial):
             answer = functools.wraps(answer)(lambda *args, **named: self._call(*args, **named))
         self._supervisor.steps = 0
+        # A lecturer's check lives outside the package too, but it is not the learner's code.
+        self._supervisor.check_file = (
+            _file_of(check) if _file_of(check) != _file_of(self._answer) else ""
+        )
         try:
             with self._supervisor.watching():
                 return check(answer, rng)
@@ -76,7 +80,7 @@ class Attempt:
         what = f"{type(error).__name__}: {error}".rstrip(": ")
         steps = traceback.extract_tb((error.__cause__ or error).__traceback__)
         steps = traceback.extract_tb(error.__traceback__) + steps  # type: ignore[assignment]
-        if lines := [step.line for step in steps if is_learners(step.filename)]:
+        if lines := [step.line for step in steps if self._supervisor.is_learners(step.filename)]:
             where = next((f" at `{line}`" for line in reversed(lines) if line), "")
             return f"Your answer raised {type(error).__name__}{where}: {error}"
         if self._call_began is not None:
@@ -109,6 +113,10 @@ class Attempt:
         )
 
 
+def _file_of(function: Any) -> str:
+    return getattr(getattr(function, "__code__", None), "co_filename", "")
+
+
 def _describe(value: Any) -> str:
     if hasattr(value, "shape"):
         return f"{type(value).__name__} of shape {value.shape}"
@@ -136,7 +144,7 @@ def _statements(function: Any) -> list[ast.stmt] | None:
         definition = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
     except (OSError, SyntaxError, IndexError):
         return None
-    if not isinstance(definition, ast.FunctionDef):
+    if not isinstance(definition, ast.FunctionDef) or definition.name != function.__name__:
         return None
     return [
         line

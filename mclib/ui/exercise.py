@@ -127,7 +127,7 @@ class Exercise:
             return ""
         state = repr(rng.bit_generator.state)
         self._refusals = {key: kept for key, kept in self._refusals.items() if key[1] == state}
-        gaps = {"": np.inf}
+        gaps = []
         for why, code in self._slips:
             try:
                 if (code, state) not in self._refusals:
@@ -139,9 +139,8 @@ class Exercise:
                 self._refusals[code, state] = refusal.without_data()
             except OutOfTime:
                 return ""  # the nearest may be among those not tried
-            gap = mistakes.mismatch(mistake, self._refusals[code, state])
-            gaps[why] = min(gap, gaps.get(why, gap))
-        return min(gaps, key=gaps.__getitem__)
+            gaps.append((why, mistakes.mismatch(mistake, self._refusals[code, state])))
+        return mistakes.likeliest(gaps)
 
     def hint(self, number: int = 1) -> Note:
         """Return a hint. Higher numbers give more away."""

@@ -2,7 +2,7 @@
 
 import ast
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +13,6 @@ Edit: TypeAlias = tuple[str, ...]
 Slips: TypeAlias = Mapping[str, Edit | Sequence[Edit]]
 
 _IMPORTS = "import numpy as np; from scipy import stats; import mclib as mc"
-_ALIKE = 4.0  # standard errors
 
 
 class Mistake(Exception):
@@ -74,9 +73,26 @@ def mismatch(mistake: Mistake, other: Mistake) -> float:
             return float(np.max(np.abs(seen - numbers) / unit, initial=0, where=finite))
 
     gap = distance(other.seen)
-    # Noisy numbers match a slip only if they are far nearer to it than to the right answer.
-    most = _ALIKE if mistake.expected is None else min(_ALIKE, 0.4 * distance(mistake.expected))
-    return gap if gap <= most else np.inf
+    off = np.inf if mistake.expected is None else distance(mistake.expected)
+    return gap if is_match(gap, off, seen.size) else np.inf
+
+
+def is_match(gap: float, off: float, numbers: int = 1) -> bool:
+    """Say whether a slip fits, given the most standard errors from it and from the right answer.
+
+    Chance puts a true slip beyond this gap about once in 1,000 times.
+    """
+    return gap <= min(3.3 + 0.25 * np.log(max(numbers, 1)), 0.4 * off)
+
+
+def likeliest(gaps: Iterable[tuple[str, float]]) -> str:
+    """Return the explanation with the least gap, or all of those that the gaps cannot separate."""
+    fitting = sorted((pair for pair in gaps if pair[1] < np.inf), key=lambda pair: pair[1])
+    whys = list(dict.fromkeys(why for why, gap in fitting if gap**2 - fitting[0][1] ** 2 < 4))
+    if len(whys) < 2:
+        return "".join(whys)
+    listed = " ".join(f"({number}) {why}" for number, why in enumerate(whys, 1))
+    return f"More than one mistake looks like this. See which is yours: {listed}"
 
 
 def edits_in(slips: Slips) -> Iterator[tuple[str, Edit]]:

@@ -5,6 +5,7 @@ signal, thread or subprocess, so it also works on Windows and in a browser.
 """
 
 import contextlib
+import dis
 import functools
 import io
 import itertools
@@ -53,14 +54,17 @@ class Supervisor:
         self.steps = 0
         self.used: set[str] = set()
         self.output = _Output(sys.stdout)
-        self.stopped_at = ""
-        self._seen: set[CodeType] = set()
+        self.stopped_at = self.check_file = ""
+        self._spins: dict[CodeType, bool] = {}
         self._start = time.monotonic()
         self._alarm = self._start + min(QUIET_SECONDS, LIMIT_SECONDS)
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._start
+
+    def is_learners(self, filename: str) -> bool:
+        return _is_outside_libraries(filename) and filename != self.check_file
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
@@ -76,16 +80,18 @@ class Supervisor:
 
     def resume(self, frame: FrameType) -> None:
         for outer, _ in traceback.walk_stack(frame):
-            if is_learners(outer.f_code.co_filename):
+            if self.is_learners(outer.f_code.co_filename):
                 outer.f_trace = self._on_line
         sys.settrace(self._on_call)
 
     def _on_call(self, frame: FrameType, _event: str, _value: Any) -> Any:
         code = frame.f_code
-        if is_learners(code.co_filename):
-            if code not in self._seen:
-                self._seen.add(code)
+        if self.is_learners(code.co_filename):
+            if code not in self._spins:
+                self._spins[code] = any(_jumps_to_itself(op) for op in dis.get_instructions(code))
                 self.used.update(code.co_names)
+            if self._spins[code]:
+                frame.f_trace_opcodes = True
             return self._on_line
         caller = frame.f_back
         if caller and caller.f_trace and code.co_name != "<module>":
@@ -96,7 +102,7 @@ class Supervisor:
 
     def _on_line(self, frame: FrameType, event: str, _value: Any) -> Any:
         self.steps += 1
-        if time.monotonic() > self._alarm and event == "line":
+        if time.monotonic() > self._alarm and event in ("line", "opcode"):
             if self._alarm < self._start + LIMIT_SECONDS:
                 self._alarm = self._start + LIMIT_SECONDS
                 words = f"Still checking. This stops by itself within {LIMIT_SECONDS:.0f} seconds."
@@ -111,13 +117,18 @@ class Supervisor:
 _NEVER_STOP_IN = {"__del__", "__exit__", "watching", "resume"}
 
 
+def _jumps_to_itself(instruction: dis.Instruction) -> bool:
+    """Spot `while True: pass` on one line, which never reaches a new line to report."""
+    return "JUMP" in instruction.opname and instruction.argval == instruction.offset
+
+
 def steps() -> int:
     """Return the work that the running check has done, or 0 outside one."""
     return _running[-1].steps if _running else 0
 
 
 @functools.cache
-def is_learners(filename: str) -> bool:
+def _is_outside_libraries(filename: str) -> bool:
     """Say whether a file is anything but Python's own, an installed package's or this one's."""
     installed = "site-packages" in filename or "dist-packages" in filename
     return not (installed or filename.startswith(_LIBRARY_FOLDERS) or filename.endswith(".pyx"))
@@ -129,8 +140,10 @@ def _place(frame: FrameType) -> str:
         (outer.f_code.co_filename, number, outer.f_code.co_name)
         for outer, number in traceback.walk_stack(frame)
     ]
-    inside = itertools.takewhile(lambda place: is_learners(place[0]) or place[2] != "judge", stack)
-    places = [place for place in inside if is_learners(place[0])]
+    inside = itertools.takewhile(
+        lambda place: _is_outside_libraries(place[0]) or place[2] != "judge", stack
+    )
+    places = [place for place in inside if _is_outside_libraries(place[0])]
     places = [place for place in places if linecache.getline(*place[:2])] or places
     if not places:
         return ""

@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
+from scipy import stats
 
 from mclib.exercises import _checks
-from mclib.ui import Exercise
+from mclib.ui import Exercise, Mistake
+from mclib.ui.mistakes import answer_of
 
 
-def exercise(check):
-    return Exercise(check, hints=["first", "second"], explanation="Because.", solution="  x = 1")
+def exercise(check, solution="  x = 1", **more):
+    hints = ["first", "second"]
+    return Exercise(check, hints=hints, explanation="Because.", solution=solution, **more)
 
 
 def empty(n, rng):
@@ -20,7 +24,17 @@ def no_return(n, rng):
     rng.random(n)
 
 
-@pytest.mark.parametrize("blank", [..., None, empty, unwritten, lambda n, rng: (..., ...)])
+def prints(n, rng):
+    print(rng.random(), 0.1)
+    return ...
+
+
+def keeps_the_blank(n, rng):
+    rng.random(n)
+    return ...
+
+
+@pytest.mark.parametrize("blank", [..., empty, unwritten, lambda n, rng: (..., ...)])
 def test_blanks_are_not_attempts(blank):
     feedback = exercise(_checks.estimator(1.0)).check(blank)
     assert not feedback.passed
@@ -31,10 +45,16 @@ def test_blanks_are_not_attempts(blank):
 @pytest.mark.parametrize(
     ("answer", "words"),
     [
-        (no_return, "Return two numbers"),
+        (no_return, "returned None"),
+        (None, "print(...)"),
+        (prints, "prints, but"),
+        (keeps_the_blank, "still returns the blank"),
+        (lambda n: 1, "could not call"),
+        (lambda n, rng: 1.0, "Return two numbers"),
         (lambda n, rng: 1 / 0, "ZeroDivisionError"),
         (lambda n, rng: (rng.random(n), 0.1), "one number"),
-        (lambda n, rng: (1.0, 0.0), "Every run gave 1"),
+        (lambda n, rng: (1.0, 0.0), "no random numbers from its rng"),
+        (lambda n, rng: (rng.random() > -1, 0.0), "never change the result"),
         ((1.0, 0.1), "without calling"),
     ],
 )
@@ -57,3 +77,48 @@ def test_hints_and_solution():
     assert "second" in repr(task.hint(2))
     assert task.hint(9) == task.hint(2)
     assert task.solution().code == "x = 1"
+
+
+def test_an_error_in_the_check_is_not_blamed_on_the_answer():
+    feedback = exercise(lambda answer, rng: answer().shape).check(answer_of("f = lambda: [1, 2]"))
+    assert "raised" not in feedback.message
+    assert "returned list [1, 2]" in feedback.message
+
+
+def test_a_slip_is_named_only_at_its_own_line_with_its_own_numbers():
+    def check(answer, rng):
+        if answer(1) != 2:
+            raise Mistake("Off at 1.", seen=answer(1))
+        if answer(2) != 4:
+            raise Mistake("Off at 2.", seen=answer(2))
+
+    slips = {"Not three.": ("2", "3"), "Not a power.": [("2 * x", "2**x + x - 1"), ("2 * x", "2")]}
+    task = exercise(check, "f = lambda x: 2 * x", slips=slips)
+    assert task.check(lambda x: x + x + x).message == "Off at 1. Not three."
+    assert task.check(lambda x: 2).message == "Off at 2. Not a power."
+    assert "cannot tell why" in task.check(lambda x: x + 1).message  # 3 too, but at the other line
+    assert "cannot tell why" in task.check(lambda x: 3.001 * x).message
+    with pytest.raises(ValueError, match="not in the solution"):
+        exercise(check, slips={"Stale.": ("y", "z")})
+
+
+def test_what_the_prompt_rules_out_is_refused():
+    forbids = {"scipy.stats.*": "No SciPy.", "standard_exponential": "Invert it."}
+    task = exercise(_checks.sampler(stats.expon(), most=20_000), forbids=forbids)
+    assert task.check(lambda n, rng: -np.log(rng.random(n)))
+    assert task.check(lambda n, rng: stats.expon.ppf(rng.random(n))).message == "No SciPy."
+    assert task.check(lambda n, rng: rng.standard_exponential(n)).message == "Invert it."
+
+
+@pytest.mark.parametrize(
+    ("check", "answer", "words"),
+    [
+        (_checks.sampler(stats.cauchy()), lambda n, rng: 2 * rng.standard_cauchy(n), "histogram"),
+        (_checks.sampler(stats.poisson(3)), lambda n, rng: rng.poisson(4, n), "histogram"),
+        (_checks.estimator(1.0), lambda n, rng: (rng.normal(9), 1), "separate runs"),
+    ],
+)
+def test_a_refusal_shows_its_evidence(check, answer, words):
+    page = exercise(check).check(answer)._repr_html_()
+    assert words in page.partition("<img alt=")[2].partition("src=")[0]
+    assert "data:image/jpeg;base64,/9j/" in page

@@ -13,13 +13,14 @@ from mclib.exercises._checks.reading import Check, read_estimate, require_functi
 from mclib.methods._arguments import Array
 from mclib.methods.estimate import plus_minus
 from mclib.ui import Mistake
+from mclib.ui.mistakes import is_match, likeliest
 from mclib.ui.supervision import steps
 
 _FIRST_LOOK = 12
 _MOST_STEPS = 1_000_000  # past these an answer counts as laborious, and needs only the fewest runs
 # In standard errors. A doubt calls for more runs; a fault is refused, but first made plain if that
 # is cheap, so that it can be told from other faults.
-_DOUBT, _FAULT, _PLAIN = 2.3, 4.4, 14.0
+_DOUBT, _FAULT, _PLAIN = 2.3, 4.4, 40.0
 _RATIO_BIAS = 0.08  # of the scatter: allows for the small bias of a ratio estimator
 _ERROR_BIAS = 0.04  # the log of a factor: allows for that of an estimated standard error
 
@@ -142,11 +143,12 @@ def estimator(
                 keep_to_budget(answer, rng, so_far)
             if worst > _FAULT:
                 plain = so_far.distance(exact) > _PLAIN or (misfit > _FAULT and len(so_far) >= 48)
-                if plain or len(so_far) >= enough * (1 if steps() > _MOST_STEPS else 2):
+                if plain or len(so_far) >= enough:
                     break
             elif len(so_far) >= enough:
-                near_a_slip = any(so_far.distance(wrong) < _FAULT - 1 for wrong in known)
-                if not (near_a_slip or worst > _DOUBT) or len(so_far) >= 4 * runs[1]:
+                near_a_slip = any(so_far.distance(wrong) < _FAULT for wrong in known)
+                doubtful = max(worst, so_far.distance(exact)) > _DOUBT
+                if not (near_a_slip or doubtful) or len(so_far) >= 4 * runs[1]:
                     break
 
         picture = runs_against_exact(so_far.values, so_far.errors, exact)
@@ -203,10 +205,10 @@ def _off_centre(
         f"{'high' if runs.centre > exact else 'low'}: the exact answer is {exact:.5g}."
     )
     unit = math.hypot(runs.se, _RATIO_BIAS * runs.scatter / 2)
-    nearest = min(known, key=runs.distance, default=math.inf)
-    gap = abs(runs.centre - nearest)
-    if gap < min(4 * unit, 0.4 * abs(runs.centre - exact)):
-        return Mistake(saw, cause=known[nearest], picture=picture)
+    off = abs(runs.centre - exact) / unit
+    gaps = [(why, abs(runs.centre - wrong) / unit) for wrong, why in known.items()]
+    if cause := likeliest((why, gap) for why, gap in gaps if is_match(gap, off)):
+        return Mistake(saw, cause=cause, picture=picture)
     if abs(runs.errors.mean() - exact) < 0.05 * abs(exact) and runs.centre < abs(exact) / 2:
         swapped = "Your second number is near that. Return the estimate first, then its error."
         return Mistake(saw, cause=swapped, picture=picture)

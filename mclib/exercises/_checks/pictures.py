@@ -49,8 +49,10 @@ def runs_against_exact(values: Array, errors: Array, exact: float) -> Callable[[
                 label = f"95% interval {verb}"
                 panel.plot(run[chosen], value[chosen], "o", color=colour, ms=3, label=label)
         panel.axhline(exact, color=style.BLACK, linestyle="--", linewidth=1, label="exact answer")
+        label = f"average of {len(values)} runs"
+        panel.axhline(values.mean(), color=style.ORANGE, linewidth=1, label=label)
         panel.set(xlabel="run", ylabel="your estimate")
         panel.locator_params(axis="x", integer=True)
-        legend_above(panel, columns=3)
+        legend_above(panel)
 
     return picture

@@ -16,8 +16,7 @@ def agrees(given: ArrayLike, exact: ArrayLike, *, rel: float = 1e-6, tiny: float
     given, exact = np.broadcast_arrays(np.asarray(given, float), np.asarray(exact, float))
     close = np.isclose(given, exact, rtol=rel, atol=tiny)
     return all(
-        any(math.isclose(value, float(f"{true:.{figures}g}")) for figures in range(3, 8))
-        or any(math.isclose(value, round(float(true), places)) for places in range(3, 8))
+        any(math.isclose(value, float(f"{true:.{figures}g}")) for figures in range(3, 12))
         for value, true in zip(given[~close], exact[~close], strict=True)
     )
 
@@ -31,9 +30,7 @@ def number(exact: float, *, rel: float = 0.01, slips: Mapping[float, str] | None
     def check(answer: Any, _rng: np.random.Generator) -> None:
         value = read_number(answer)
         nearest = min([exact, *known], key=lambda candidate: abs(value - candidate))
-        if agrees(value, exact) and (abs(exact) >= 0.1 or math.isclose(value, exact, rel_tol=rel)):
-            return
-        if nearest == exact and math.isclose(value, exact, rel_tol=rel):
+        if agrees(value, exact) or (nearest == exact and math.isclose(value, exact, rel_tol=rel)):
             return
         saw = f"{value:g} is too {'large' if value > exact else 'small'}."
         if math.isclose(value, nearest, rel_tol=0.005) or value == float(f"{nearest:.2g}"):
