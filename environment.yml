@@ -10,7 +10,7 @@ dependencies:
   - pillow>=10
   - ipython>=8.20
   - ipywidgets>=8.1
-  - anywidget>=0.9.14
+  - anywidget>=0.11
   - jupyterlab>=4.4
   - pip
   - pip:

@@ -71,7 +71,9 @@ class Explorer:
         self._seed = widgets.IntText(1)  # never displayed: the page moves it like any control
         everything = [*self.controls.values(), self._seed]
         self._dials = [control for control in everything if positions.has_position(control)]
-        self._defaults = {control: positions.position_of(control) for control in everything}
+        self._defaults = {
+            control: getattr(control, positions.moving_trait(control)) for control in everything
+        }
         self._scenes: dict[str, dict[widgets.Widget, Any]] = {}
         self._looks_ahead, self._changing_scene = True, False
 
@@ -190,11 +192,18 @@ class Explorer:
         }
 
     def _position(self) -> list[Any]:
-        return [positions.position_of(dial) for dial in self._dials]
+        return [getattr(dial, positions.moving_trait(dial)) for dial in self._dials]
+
+    def _tidy(self, position: list[Any]) -> list[Any]:
+        return list(map(positions.tidy, self._dials, position))
 
     def _draw(self, position: list[Any]) -> None:
         """Draw the frame for any position of the controls, and send it to the page."""
-        values = dict(zip(self._dials, map(positions.value_at, self._dials, position), strict=True))
+        values = dict(
+            zip(
+                self._dials, map(positions.value_at, self._dials, self._tidy(position)), strict=True
+            )
+        )
         options = {name: values.get(c, c.value) for name, c in self.controls.items()}
         self._frame = self._drawing.frame(self._fixed | options, values[self._seed])
         self._view.publish(self._frame, position)
@@ -208,7 +217,8 @@ class Explorer:
     def _present(self) -> Frame:
         """Return the frame for the controls' values, drawing it if the last was another."""
         with _FRAME_LOCK:
-            if not (self._view.is_fresh and self._view.frame["position"] == self._position()):
+            drawn = self._tidy(self._view.frame["position"])
+            if not (self._view.is_fresh and drawn == self._tidy(self._position())):
                 self._draw_present()
             return self._frame
 
@@ -227,8 +237,9 @@ class Explorer:
             if "scene" in request:
                 self.show_scene(request["scene"])
             elif request["seen"] == view.frame["serial"]:
-                self._draw(list(map(positions.tidy, self._dials, request["position"])))
-            else:  # It crossed with a newer frame, after which the page asks for what it lacks.
+                self._draw(request["position"])
+            # Any other request crossed with a newer frame, and the page will ask again.
+            elif request.get("again"):  # the frame was lost
                 view.send_state("frame")
 
     def _ipython_display_(self) -> None:

@@ -32,10 +32,6 @@ def moving_trait(control: widgets.Widget) -> str:
     return "index" if isinstance(control, _MENUS) else "value"
 
 
-def position_of(control: widgets.Widget) -> Any:
-    return tidy(control, getattr(control, moving_trait(control)))
-
-
 def tidy(control: widgets.Widget, position: Any) -> Any:
     """Clear a slider's stop of rounding error, so that 0.1 + 0.2 and 0.3 are one position."""
     if not isinstance(control, _DECIMAL):

@@ -102,8 +102,7 @@ export class Frames {
     const cheap = this.looksAhead() && this.shown.seconds < SLOW_SECONDS && !this.shown.interrupted;
     let wanted;
     if (!this.current) wanted = here;
-    else if (!frame)
-      wanted = cheap && this.visible && here; // it was forgotten
+    else if (!frame) wanted = cheap && this.visible && here;
     else if (cheap && !this.halted) wanted = this.ahead(here);
     // At rest the frame on show is drawn once more, which proves it and leaves it in the kernel.
     if (!wanted && frame && cheap && this.unconfirmed) {
@@ -111,8 +110,9 @@ export class Frames {
       else this.timer = setTimeout(() => this.update({ rested: true }), REST_MS);
     }
     if (wanted) {
+      const again = Boolean(this.asked);
       this.asked = { key: this.key(wanted), forMove: !this.current };
-      this.ask(wanted);
+      this.ask(wanted, again);
     }
   }
 
@@ -141,7 +141,8 @@ function make(tag, properties, ...children) {
 }
 
 // Swaps white and black but leaves strong colours, and images such as a scan, as they are.
-// The two matrices in the middle measure a pixel's strength: its highest channel less its lowest.
+// The two matrices in the middle measure a pixel's strength: its highest channel less its lowest,
+// with extra weight on the reds so that the palette's purple counts as strong.
 function darkFilter(id, imageBoxes) {
   const images = imageBoxes.map(
     ([x, y, width, height], i) =>
@@ -153,7 +154,7 @@ function darkFilter(id, imageBoxes) {
     <feColorMatrix result="swapped"
       values=".38 -.62 -.62 0 .927  -.62 .38 -.62 0 .927  -.62 -.62 .38 0 .927  0 0 0 1 0"/>
     <feColorMatrix in="SourceGraphic" values="1 -1 0 0 0  0 1 -1 0 0  -1 0 1 0 0  0 0 0 1 0"/>
-    <feColorMatrix values="0 0 0 0 0  0 0 0 0 0  0 0 0 0 0  3.3 3.3 3.3 0 -.8" result="strong"/>
+    <feColorMatrix values="0 0 0 0 0  0 0 0 0 0  0 0 0 0 0  5 3.3 3.3 0 -.8" result="strong"/>
     <feComposite in="SourceGraphic" in2="strong" operator="in" result="colours"/>
     ${images.join("")}
     <feMerge><feMergeNode in="swapped"/><feMergeNode in="colours"/>
@@ -446,7 +447,7 @@ async function render({ model, el }) {
   el.classList.toggle("mclib-live", controls.length > 1 || model.get("about").random);
   const { frames, describe, close } = mount(el, dials, {
     about: () => model.get("about"),
-    ask: (position) => send({ position, seen: model.get("frame").serial }),
+    ask: (position, again) => send({ position, again, seen: model.get("frame").serial }),
     notice: () => (alive() ? "" : "Python has stopped. Run the cells again to use these controls."),
     // Only the kernel can set a control that is no dial.
     setScene: dials.length < controls.length ? ({ title }) => send({ scene: title }) : undefined,

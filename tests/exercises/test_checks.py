@@ -125,3 +125,8 @@ def test_a_pair_in_any_form(form):
 def test_three_figures_are_enough_and_one_per_cent_is_not(exact, figures):
     assert _checks.agrees(float(f"{exact:.{figures}g}"), exact)
     assert not _checks.agrees(1.01 * exact, exact, tiny=0)
+
+
+def test_an_answer_that_ignores_n_is_refused():
+    fixed = averaging(usual)
+    assert "Let n set" in reply(_checks.estimator(5, n=100), lambda n, rng: fixed(1000, rng))

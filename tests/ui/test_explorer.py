@@ -69,7 +69,7 @@ def test_the_attributes_describe_the_controls_whatever_the_page_asked_for(steps)
             shown.controls["kind"].set_state({"index": index})
             x, kind = stop / 10, "ab"[index]
         else:
-            assert ask(shown, stop * 0.1, index, 1)["position"] == [stop / 10, index, 1]
+            assert ask(shown, stop * 0.1, index, 1)["position"] == [stop * 0.1, index, 1]
         explore(upright, x=0.5, kind="another explorer, on the same canvas")
         assert (shown.error is not None) == (x == 0.9)
         if x != 0.9:

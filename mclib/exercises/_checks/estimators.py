@@ -167,6 +167,11 @@ def estimator(
             raise _wrong_error(answer, n, rng, so_far, picture)
         if over_budget and so_far.reported < least_se:
             keep_to_budget(answer, rng, so_far)
+        if _ignores_n(answer, n, rng, so_far):
+            raise Mistake(
+                f"The estimates are right, but with n = {4 * n:,} your function draws as many "
+                f"random numbers as with n = {n:,}, and its error is no smaller. Let n set that."
+            )
         return (
             f"Over {len(so_far)} runs with n = {n:,}, your estimates centre on the exact answer, "
             f"{exact:.5g}, and scatter as much as your standard error says."
@@ -179,6 +184,17 @@ def _excess(runs: _Runs, most_se: float) -> float:
     """Return how far the reported errors are above the limit, in their own standard errors."""
     squares = runs.errors**2
     return (squares.mean() - most_se**2) / (squares.std() / math.sqrt(len(runs)) + 1e-300) / _FAULT
+
+
+def _ignores_n(answer: Callable[..., Any], n: int, rng: np.random.Generator, runs: _Runs) -> bool:
+    drawn = numbers_drawn(answer, n, rng)
+    if drawn < 100 or numbers_drawn(answer, 2 * n, rng) > 1.2 * drawn:
+        return False
+    return _error_at(answer, 4 * n, rng) > 0.75 * runs.reported
+
+
+def _error_at(answer: Callable[..., Any], n: int, rng: np.random.Generator) -> float:
+    return math.sqrt(np.mean([read_estimate(answer(n, rng))[1] ** 2 for _ in range(4)]))
 
 
 def _skew_explains(runs: _Runs, exact: float, noise: float) -> bool:
@@ -212,7 +228,10 @@ def _off_centre(
     if abs(runs.errors.mean() - exact) < 0.05 * abs(exact) and runs.centre < abs(exact) / 2:
         swapped = "Your second number is near that. Return the estimate first, then its error."
         return Mistake(saw, cause=swapped, picture=picture)
-    return Mistake(saw, seen=runs.centre, error=unit, expected=exact, picture=picture)
+    # The scatter must be roughly a slip's too, or a very noisy slip would fit any centre.
+    spread = math.log(runs.scatter)
+    seen, expected = [runs.centre, spread], [exact, spread]
+    return Mistake(saw, seen=seen, error=[unit, 0.25], expected=expected, picture=picture)
 
 
 def _error_evidence(runs: _Runs) -> dict[str, Any]:
@@ -262,6 +281,5 @@ def _formula_slip(answer: Callable[..., Any], n: int, rng: np.random.Generator, 
     ]
     if not likely:
         return ""
-    larger = np.array([read_estimate(answer(4 * n, rng))[1] for _ in range(4)])
-    seen = math.log(math.sqrt(np.mean(larger**2)) / runs.reported + 1e-300, 4)
+    seen = math.log(_error_at(answer, 4 * n, rng) / runs.reported + 1e-300, 4)
     return next((why for power, why in likely if abs(seen - power) < 0.2), "")

@@ -1,5 +1,6 @@
 """The check for a function that returns independent draws."""
 
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from mclib.methods.sampler_check import draws, faults_in
 from mclib.ui import Mistake
 from mclib.ui.supervision import steps
 
-# Odd sizes come first, to catch samplers that make their draws in pairs.
-_TRIALS, _SIZES = (7, 51, 51), (2000, 20_000, 100_000, 500_000)
+# An odd size comes first, to catch samplers that make their draws in pairs.
+_TRIAL, _SIZES = 51, (2000, 20_000, 100_000, 500_000)
 _FEWEST = 20_000
 _MOST_STEPS = 3_000_000  # a larger sample is asked for only if it would take no more than these
 _LEVELS = np.array([0.002, 0.01, 0.04, *np.linspace(0.1, 0.9, 9), 0.96, 0.99, 0.998])
@@ -30,9 +31,7 @@ def sampler(dist: Any, *, most: int = _SIZES[-1], fewest: int = _FEWEST) -> Chec
     def check(answer: Any, rng: np.random.Generator) -> str:
         require_function(answer)
         law = Distribution(dist, "dist")
-        _, first, second = (_read(answer(n, rng), n, law) for n in _TRIALS)
-        if np.array_equal(first, second):
-            raise same_every_time(answer, 51, "Two calls gave the very same draws.", first[0])
+        _try_out(answer, law, rng)
         for n, next_n in zip(sizes, [*sizes[1:], 0], strict=True):
             before = steps()
             result = answer(n, rng)
@@ -49,6 +48,25 @@ def sampler(dist: Any, *, most: int = _SIZES[-1], fewest: int = _FEWEST) -> Chec
         return f"No fault found in {n:,} draws."
 
     return check
+
+
+def _try_out(answer: Any, law: Distribution, rng: np.random.Generator) -> None:
+    """Refuse what a few small samples show: a count that varies, or draws that do not."""
+    results = [answer(_TRIAL, rng) for _ in range(4)]
+    counts = [
+        len(result)
+        for result in results
+        if getattr(result, "ndim", 1) and isinstance(result, Sized)
+    ]
+    if len(set(counts)) > 1:
+        cause = "Go on until you have n, since some are thrown away, and return no more than n."
+        if min(counts) >= _TRIAL:
+            cause = "You have enough, but too many. Return only the first n."
+        saw = f"Wrong count: asked for {_TRIAL} draws, calls gave {min(counts)} to {max(counts)}."
+        raise Mistake(saw, cause=cause)
+    first, second, *_ = [_read(result, _TRIAL, law) for result in results]
+    if np.array_equal(first, second):
+        raise same_every_time(answer, _TRIAL, "Two calls gave the very same draws.", first[0])
 
 
 def wrong_draws(saw: str, x: Array, dist: Any) -> Mistake:
@@ -86,4 +104,5 @@ def _read(result: Any, n: int, law: Distribution) -> Array:
     try:
         return draws.read(result, n, law)
     except draws.Unusable as fault:
-        raise Mistake(str(fault)) from None
+        shape = np.array(result, dtype=object).shape
+        raise Mistake(str(fault), seen=None if shape == (n,) else shape) from None
