@@ -3,6 +3,7 @@
 They are those in an `__all__`, and those that the lectures' cells and shown solutions use.
 """
 
+import argparse
 import ast
 import dataclasses
 import importlib
@@ -107,7 +108,8 @@ def names_today() -> dict[str, set[str]]:
     return names
 
 
-def main() -> int:
+def main(arguments: list[str] | None = None) -> int:
+    argparse.ArgumentParser(description=__doc__).parse_args(arguments)
     names = read_list(LIST.read_text(encoding="utf-8"))
     if broken := list(breaks(names)):
         print("Mend these first:", *broken, sep="\n  ", file=sys.stderr)

@@ -4,6 +4,7 @@ import pytest
 
 from mclib.explorers import start_here
 from mclib.models import shop
+from tools import add_released_names
 from tools.released_names import LIST, breaks, read_list, write_list
 
 TEXT = LIST.read_text(encoding="utf-8")
@@ -57,3 +58,11 @@ def test_a_lost_name_is_reported(module, owner, name, monkeypatch):
 def test_a_lost_module_or_attribute_of_a_result_is_reported():
     lost = {"mclib.gone": {"name": ""}, "mclib": {"hmc().gone": "", "hmc().divergences": ""}}
     assert len(list(breaks(lost))) == 2
+
+
+@pytest.mark.parametrize("flag", ["--help", "--check"])
+def test_asking_for_help_or_a_wrong_flag_leaves_the_list_alone(flag, monkeypatch, tmp_path):
+    monkeypatch.setattr(add_released_names, "LIST", tmp_path / "list.txt")
+    with pytest.raises(SystemExit):
+        add_released_names.main([flag])
+    assert not (tmp_path / "list.txt").exists()

@@ -51,4 +51,6 @@ def test_the_exercise():
     exercise = example("Your own exercise")["largest_of_three"]
     assert exercise.check(solved(exercise))
     assert exercise.check(lambda n, rng: rng.random((n, 3)).max(axis=1))
-    assert "Wrong" in exercise.check(lambda n, rng: rng.random(n) ** 3).message
+    assert "its inverse" in exercise.check(lambda n, rng: rng.random((n, 2))[:, 1] ** 3).message
+    assert "its inverse" not in exercise.check(lambda n, rng: rng.random(n)).message
+    assert "without" in exercise.check(lambda n, rng: rng.beta(3, 1, n)).message
