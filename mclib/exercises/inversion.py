@@ -1,6 +1,6 @@
 """Exercises for lecture 06."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,6 @@ from scipy import special, stats
 
 from mclib.exercises import _checks
 from mclib.methods._arguments import Array
-from mclib.methods._batch import BatchFunction
 from mclib.ui import Exercise, Mistake
 
 __all__ = ["goals", "pension", "sliver", "wind"]
@@ -20,7 +19,14 @@ goals = Exercise(
             2: "F(1) is exactly 0.5, and Q(u) is the least x with F(x) >= u: equality counts.",
             1.5: "F is flat from 1 up to 2. Q takes the least x that will do, not the middle one.",
             1.375: "That is the mean. Add up the probabilities until they reach 0.5.",
-            0.5: "That is the level u. Q(u) is a number of goals.",
+            0.5: "That is a probability: the level u, or F(1). Q(u) is a number of goals.",
+            0.25: "That is a probability, such as F(0.5). Q is the inverse of F, so Q(0.5) is a "
+            "number of goals.",
+            0.375: "That is P(X = 2). Q(u) is a number of goals.",
+            0.875: "That is F(2), a probability. Q(u) is a number of goals.",
+            0: "F(0) is only 0.25. Q(u) is the first x where F reaches u, not the last below it.",
+            3: "F has reached 0.5 well before 3. Add up the probabilities from 0 goals, and stop "
+            "at the first total that is at least 0.5.",
         },
     ),
     hints=[
@@ -37,45 +43,25 @@ goals = Exercise(
 _LEVELS = np.array([0.1, 0.5, 0.9, 0.001, 0.03, 0.3, 0.7, 0.999])
 
 
-def _quantile_function(exact: Array, slips: Mapping[str, Array]) -> _checks.Check:
-    """Accept a function that gives `exact` at the trial levels. `slips` explains other results."""
-
-    def check(answer: Callable[[Array], Any], _rng: np.random.Generator) -> str:
-        _checks.require_function(answer)
-        function = BatchFunction(answer, "Your function")
-        values = function.tentatively(_LEVELS)
-        if np.allclose(values, exact, rtol=1e-3):
-            return "Your function agrees with the exact quantiles, from u = 0.001 to u = 0.999."
-        if np.isnan(values).any():
-            function(_LEVELS)  # raises an error that says what went wrong
-        first = np.argmin(np.isclose(values, exact, rtol=1e-3))
-        why = next(
-            (why for why, wrong in slips.items() if np.allclose(values, wrong, rtol=1e-3)),
-            "Put your result back into F: it should give u.",
-        )
-        raise Mistake(
-            f"At u = {_LEVELS[first]:g} you return {values[first]:.4g}, but the quantile is "
-            f"{exact[first]:.4g}. {why}"
-        )
-
-    return check
+def _check_wind(answer: Callable[[Array], Any], _rng: np.random.Generator) -> str:
+    _checks.require_function(answer)
+    exact = 8 * np.sqrt(-np.log1p(-_LEVELS))
+    values, again = (np.asarray(answer(_LEVELS.copy()), dtype=float).ravel() for _ in range(2))
+    if values.shape != exact.shape:
+        raise Mistake(f"Return one speed for each u: {exact.size} levels gave {values.size}.")
+    if not np.array_equal(values, again, equal_nan=True):
+        raise Mistake("The same u gave different speeds. A quantile function draws nothing.")
+    for u, value, quantile in zip(_LEVELS, values, exact, strict=True):
+        if not _checks.agrees(value, quantile, rel=1e-3):
+            saw = f"At u = {u:g} you return {value:.4g}, but the quantile is {quantile:.4g}."
+            raise Mistake(saw, seen=values, error=1e-4 * np.abs(values))
+    return "Your function agrees with the exact quantiles, from u = 0.001 to u = 0.999."
 
 
-_EXPONENTIAL = -np.log1p(-_LEVELS)
+_WIND = "8 * np.sqrt(-np.log(1 - u))"
 
 wind = Exercise(
-    _quantile_function(
-        8 * np.sqrt(_EXPONENTIAL),
-        {
-            "You have swapped u and 1 - u. The draws would have the right law, but a quantile "
-            "function must rise with u.": 8 * np.sqrt(-np.log(_LEVELS)),
-            "Undo the square with a square root.": 8 * _EXPONENTIAL,
-            "The 8 belongs outside the square root.": np.sqrt(8 * _EXPONENTIAL),
-            "That is x/8. Multiply by 8.": np.sqrt(_EXPONENTIAL),
-            "Multiply by 8; do not divide.": np.sqrt(_EXPONENTIAL) / 8,
-            "That is F itself, not its inverse.": -np.expm1(-((_LEVELS / 8) ** 2)),
-        },
-    ),
+    _check_wind,
     hints=[
         "Set $u = 1 - e^{-(x/8)^2}$, and undo the operations from the outside in.",
         "After taking logs, $(x/8)^2 = -\\log(1 - u)$.",
@@ -88,19 +74,73 @@ wind = Exercise(
         def wind_quantile(u):
             return 8 * np.sqrt(-np.log(1 - u))
     """,
+    slips={
+        "You have swapped u and 1 - u. The draws would have the right law, but a quantile "
+        "function must rise with u.": ("1 - u", "u"),
+        "The square is not undone. Take the square root of -log(1 - u), then multiply by 8.": [
+            ("np.sqrt", ""),
+            ("8 * np.sqrt", "64 * "),
+            ("np.sqrt", "", "1 - u", "u"),
+        ],
+        "You square where you should take the square root.": ("np.sqrt", "np.square"),
+        "That halves -log(1 - u) in place of taking its square root, as do ** 1/2 with no "
+        "brackets and a root inside the log.": (
+            "8 * np.sqrt",
+            "4 * ",
+        ),
+        "The 8 belongs outside the square root.": ("8 * np.sqrt(", "np.sqrt(8 * "),
+        "The factor is 64, and should be its square root, 8.": ("8 *", "64 *"),
+        "That is x/8. Multiply by 8.": ("8 * ", ""),
+        "Multiply by 8; do not divide. It is a scale, not a rate.": [
+            ("8 * ", "1 / 8 * "),
+            ("8 * np.sqrt(", "np.sqrt(1 / 8 * "),
+        ],
+        "That is F itself, not its inverse.": (_WIND, "1 - np.exp(-((u / 8) ** 2))"),
+        "That is 1 - F, not the inverse of F.": (_WIND, "np.exp(-((u / 8) ** 2))"),
+        "That is 1/F. The inverse function is the x that solves F(x) = u.": (
+            _WIND,
+            "1 / (1 - np.exp(-((u / 8) ** 2)))",
+        ),
+        "That is the density, not the inverse of F.": (_WIND, "u / 32 * np.exp(-((u / 8) ** 2))"),
+        "Every value is NaN, which comes from the root or log of a negative number. Both 1 - u "
+        "and -log(1 - u) are positive: the minus sign belongs inside the root.": ("-np", "np"),
+        "The sign is wrong: a speed is the positive root.": ("8 *", "-8 *"),
+        "The sign is wrong, and the square root is missing.": ("np.sqrt(-", "("),
+        "Use the natural logarithm, np.log, not the one to base 10.": ("log", "log10"),
+        "Use the natural logarithm, np.log, not the one to base 2.": ("log", "log2"),
+        "The root is taken before the log. Undo the exponential first, then the square.": (
+            _WIND,
+            "-8 * np.log(1 - np.sqrt(u))",
+        ),
+        "You have 1 - log(u) in place of -log(1 - u).": ("-np.log(1 - u)", "1 - np.log(u)"),
+        "You have log(1 + u) in place of -log(1 - u).": ("-np.log(1 - u)", "np.log(1 + u)"),
+        "The exponential is not undone. Take the logarithm of 1 - u.": [
+            ("-np.log", ""),
+            ("-np.log", "np.exp"),
+        ],
+    },
 )
 
 
 def _check_sliver(answer: Callable[..., Any], rng: np.random.Generator) -> str | None:
     _checks.require_function(answer)
-    trial = answer(7, rng)
-    if isinstance(trial, np.ndarray) and trial.dtype.kind == "f" and np.isposinf(trial).any():
+    trial = np.asarray(answer(7, rng))
+    if trial.dtype.kind == "f" and np.isinf(trial).any():
         raise Mistake(
-            "Your draws are infinite. F(10) and F(10.2) both round to 1, and 1 - F to 0. Use "
-            "stats.norm.sf and its inverse, which keep the digits of a small probability."
+            "Your draws are infinite, which is the normal's quantile at a level of exactly 0 or 1. "
+            "Out here F rounds to 1, so 1 - F is 0, and 1 - S rounds to 1 too. Use only "
+            "stats.norm.sf and its inverse, isf, which keep the digits of a small probability."
+        )
+    if trial.dtype.kind == "f" and np.isnan(trial).all():
+        raise Mistake(
+            "Your draws are all NaN, as happens if a level is outside [0, 1], or if you divide by "
+            "F(10.2) - F(10), which rounds to 0. The level should lie between S(10.2) and S(10)."
         )
     return _checks.sampler(stats.truncnorm(10, 10.2))(answer, rng)
 
+
+_SLIVER = "stats.norm.isf(upper - rng.random(n) * (upper - lower))"
+_BEYOND_10 = "stats.norm.isf(upper * rng.random(n))"
 
 sliver = Exercise(
     _check_sliver,
@@ -118,6 +158,68 @@ sliver = Exercise(
             upper, lower = stats.norm.sf(10), stats.norm.sf(10.2)
             return stats.norm.isf(upper - rng.random(n) * (upper - lower))
     """,
+    slips={
+        "The draws are the negatives of the right ones, as happens if a level of S goes to ppf, "
+        "not isf, or if you draw in the left tail and do not change the sign.": ("isf", "ppf"),
+        "The draws follow the whole tail beyond 10. The upper end, 10.2, is not used: keep the "
+        "level above S(10.2).": ("stats.norm.sf(10.2)", "0"),
+        "Draws beyond 10.2 are moved to 10.2, where they pile up. Clipping is not truncation: "
+        "keep the level between S(10.2) and S(10).": (_SLIVER, f"{_BEYOND_10}.clip(10, 10.2)"),
+        "The draws are flat, but the normal density falls by a factor of 7.5 across the "
+        "sliver. What should be uniform is the level S(x), not x or log S(x).": (
+            _SLIVER,
+            "rng.uniform(10, 10.2, n)",
+        ),
+        "The level has a range of the right width, but it starts from 0, not from S(10.2).": (
+            "upper - rng",
+            "rng",
+        ),
+        "The level goes up from S(10), away from the sliver. S falls, so the level must lie "
+        "between S(10.2) and S(10).": [
+            ("upper - rng", "upper + rng"),
+            (_SLIVER, "stats.norm.isf(upper + rng.random(n) * lower)"),
+        ],
+        "The level's range is S(10) wide, and should be S(10) - S(10.2) wide.": (
+            _SLIVER,
+            "stats.norm.isf(lower + rng.random(n) * upper)",
+        ),
+        "The level's range is S(10.2) wide, and should be S(10) - S(10.2) wide.": (
+            "(upper - lower)",
+            "lower",
+        ),
+        "The draws follow the tail beyond 10.2. The level must lie between S(10.2) and S(10).": (
+            _SLIVER,
+            "stats.norm.isf(lower * rng.random(n))",
+        ),
+        "These are the levels, not the draws. Pass them to stats.norm.isf.": ("stats.norm.isf", ""),
+        "The draws are standard normal: the level is not confined to the sliver.": (
+            _SLIVER,
+            "rng.standard_normal(n)",
+        ),
+        "The draws are the distances beyond 10. Add 10.": (_SLIVER, f"{_SLIVER} - 10"),
+        "The density rises across the sliver where it should fall: it is the mirror image.": (
+            _SLIVER,
+            f"20.2 - {_SLIVER}",
+        ),
+        "The draws follow half a normal centred on 10. The mean is 0, so the density falls far "
+        "more steeply there.": (_SLIVER, "10 + np.abs(rng.standard_normal(n))"),
+        "The levels come from the density, and should come from the survival function.": (
+            ".sf(",
+            ".pdf(",
+        ),
+        "The density falls twice as steeply as it should, like exp(-x²) for exp(-x²/2).": (
+            _SLIVER,
+            f"{_SLIVER} / 2**0.5",
+            "sf(10)",
+            "sf(10 * 2**0.5)",
+            "sf(10.2)",
+            "sf(10.2 * 2**0.5)",
+        ),
+        "The draws are stuck at one value, as happens if you clip them to the sliver, or search "
+        "with F, which rounds to 1 from 8.3 on. Work with S, stats.norm.sf.": [
+            (_SLIVER, f"{end} + 0 * rng.random(n)") for end in (10, 10.2, 8.292361075813597)
+        ],
+    },
 )
 
 
@@ -136,12 +238,16 @@ class _AgeAtDeath(stats.rv_continuous):
         return 10 * np.log(100 * special.wrightomega(50 * total + np.log(0.01)))
 
 
+_CDF = "1 - survival(x) / survival(65)"
+_END = "return high"
+_TOPS = (100, 110, 120, 130, 150, 200)  # where a search might end
+
 pension = Exercise(
     _checks.sampler(_AgeAtDeath(a=65), most=50_000),
     hints=[
         "Given survival to 65, the chance of living past $x$ is $S(x)/S(65)$, for $x \\ge 65$.",
-        "Pass the CDF $1 - S(x)/S(65)$ to `mc.inversion_sample`, with `rng=rng`. Or bisect "
-        "between 65 and 130.",
+        "The CDF is $1 - S(x)/S(65)$. Bisect between 65 and 130, or pass it to "
+        "`mc.inversion_sample`, with `rng=rng`.",
     ],
     explanation=(
         "The mean age at death is 82.5, so the fund pays for 17.5 years on average, and 7.4% of "
@@ -154,6 +260,57 @@ pension = Exercise(
 
 
         def ages_at_death(n, rng):
-            return mc.inversion_sample(n, cdf=lambda x: 1 - survival(x) / survival(65), rng=rng)
+            u, low, high = rng.random(n), 65, 130
+            for _ in range(40):
+                x = (low + high) / 2
+                reached = 1 - survival(x) / survival(65) >= u
+                low, high = np.where(reached, low, x), np.where(reached, x, high)
+            return high
     """,
+    slips={
+        "These are the ages at death of newborns. Given survival to 65, the chance of living past "
+        "x is S(x)/S(65).": (" / survival(65)", "", "65,", "0,"),
+        "The 23% of newborns who die before 65 are piled up at 65, as happens if you clip their "
+        "ages, or search from 65 with the newborn's CDF. Use S(x)/S(65).": (" / survival(65)", ""),
+        "That is 65 plus a newborn's whole life. The risk grows with age, so the clock does not "
+        "restart at 65: use S(x)/S(65).": (
+            " / survival(65)",
+            "",
+            "65,",
+            "0,",
+            _END,
+            f"{_END} + 65",
+        ),
+        "These are the years left after 65. Return the age at death.": (_END, f"{_END} - 65"),
+        "The draws are 65 too high. They were ages already.": (_END, f"{_END} + 65"),
+        "The draws are in whole years. Return the exact age.": [
+            (_END, f"{_END}{rounding}") for rounding in (" // 1", " // 1 + 1", ".round()")
+        ],
+        "The oldest are piled up at one age, as happens if the search's upper end is too low. "
+        "Some live past 105.": [("130", top) for top in ("85", "90", "95", "100")],
+        "The draws lie on a coarse grid, as happens if the search stops too soon, or looks ages "
+        "up in a table.": [("40", halvings) for halvings in ("5", "8", "10")],
+        "The draws follow the law with no accidents: the term 0.002 x has no effect.": (
+            "-0.002 * x",
+            "0",
+        ),
+        "The draws follow the law with no ageing: only the term 0.002 x has any effect.": (
+            _END,
+            "return 65 - 500 * np.log(u)",
+        ),
+        "The accident term is ten times too large. Its coefficient is 0.002.": ("-0.002", "-0.02"),
+        "The ageing term has the wrong size. Its coefficient is 0.0002.": [
+            ("0.0002", "0.002"),
+            ("0.0002", "0.00002"),
+        ],
+        "The ageing term has exp(0.1 x - 1) in place of exp(0.1 x) - 1.": ("x) - 1)", "x - 1))"),
+        "For 23% of the levels the search finds no age, and runs to its upper end. S(65) - S(x) "
+        "rises only to S(65): divide it by that.": [
+            (_CDF, "survival(65) - survival(x)", "130", f"{top}") for top in _TOPS
+        ],
+        "Every search runs to one end of its range, as happens if you bisect S(x)/S(65), which "
+        "falls, as though it were the CDF, or if you keep the wrong half.": [
+            (_CDF, "survival(x) / survival(65)", "130", f"{top}") for top in _TOPS
+        ],
+    },
 )

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import stats
 
+import mclib as mc
 from mclib.exercises import inversion as exercises
 from tests.exercises.catalogue import edited
 
@@ -20,7 +21,15 @@ def newborns(n, rng):
     return earlier_of_two_causes(n, rng, age=0)
 
 
+def ages_from_the_library(n, rng):
+    def hazard(x):
+        return 0.002 * x + 0.0002 * np.exp(0.1 * x)
+
+    return mc.inversion_sample(n, cdf=lambda x: 1 - np.exp(hazard(65) - hazard(x)), rng=rng)
+
+
 RIGHT = [
+    (exercises.pension, ages_from_the_library),
     (exercises.goals, np.searchsorted(np.cumsum([1 / 4, 1 / 4, 3 / 8, 1 / 8]), 0.5)),
     (exercises.wind, lambda u: np.sqrt(64 * np.log(1 / (1 - u)))),
     (exercises.sliver, sliver_by_symmetry),
@@ -31,18 +40,10 @@ RIGHT = [
 WRONG = [
     (exercises.goals, 2, "equality counts"),
     (exercises.goals, 1.5, "least x"),
-    (exercises.wind, edited("1 - u", "u"), "swapped"),
-    (exercises.wind, edited("np.sqrt", ""), "square root"),
-    (exercises.wind, edited("8 * np.sqrt(", "np.sqrt(8 * "), "outside"),
-    (exercises.wind, edited("-np.log", "np.log"), "NaN"),
-    (exercises.sliver, lambda n, rng: stats.norm.ppf(np.ones(n)), "round to 1"),
-    (exercises.sliver, edited("stats.norm.sf(10.2)", "0"), "10.2"),
-    (exercises.sliver, edited("isf", "ppf"), "10"),
-    (exercises.pension, edited(" / survival(65)", ""), "65"),
-    (exercises.pension, edited("rng=rng)", "rng=rng) - 65"), "65"),
-    (exercises.pension, edited("1 - survival", "survival"), "never decreases"),
-    (exercises.pension, lambda n, rng: np.maximum(newborns(n, rng), 65), "Repeats"),
-    (exercises.pension, lambda n, rng: earlier_of_two_causes(n, rng).clip(max=100), "Repeats"),
-    (exercises.pension, lambda n, rng: earlier_of_two_causes(n, rng, 1e9), "Wrong"),
-    (exercises.pension, edited("rng=rng", "rng=1"), "rng argument"),
+    (exercises.wind, edited("1 - u", "np.random.default_rng().random(len(u))"), "draws nothing"),
+    (exercises.pension, edited("rng.random", "np.random.default_rng(1).random"), "rng argument"),
+    (exercises.sliver, lambda n, rng: stats.norm.ppf(np.ones(n)), "rounds to 1"),
+    (exercises.pension, lambda n, rng: np.maximum(newborns(n, rng), 65), "piled up at 65"),
+    (exercises.pension, lambda n, rng: earlier_of_two_causes(n, rng).clip(max=100), "upper end"),
+    (exercises.pension, lambda n, rng: earlier_of_two_causes(n, rng, 1e9), "no accidents"),
 ]

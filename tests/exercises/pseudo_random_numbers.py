@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import stats
 
+import mclib as mc
 from mclib.exercises import pseudo_random_numbers as exercises
 from tests.exercises.catalogue import edited
 
@@ -19,7 +20,21 @@ def audit_at_five_per_cent(u):
     return stats.chisquare(np.bincount(cells, minlength=12**3)).pvalue > 0.05
 
 
+def audit_of_cells(dimension, side):
+    def looks_sound(u):
+        counts = np.histogramdd(u.reshape(-1, dimension), side, [(0, 1)] * dimension)[0]
+        return stats.chisquare(counts.ravel()).pvalue > 1e-5
+
+    return looks_sound
+
+
+def a_fixed_gap(run, times, seed):
+    return [run(np.random.Generator(np.random.PCG64(seed).advance(1000 * k))) for k in range(times)]
+
+
 RIGHT = [
+    (exercises.die, lambda states: (states >> 16) % 6 + 1),
+    (exercises.streams, seeded(lambda seed, k, times: [seed, k, times])),
     (exercises.full_period, 181),
     (exercises.die, lambda states: np.floor(states / 2**31 * 6) + 1),
     (exercises.audit, audit_at_five_per_cent),
@@ -27,25 +42,32 @@ RIGHT = [
 ]
 
 WRONG = [
-    (exercises.full_period, 31, "4 divides 360"),
+    (exercises.full_period, 31, "not a multiple of 4"),
     (exercises.full_period, 60, "a − 1 = 59"),
     (exercises.full_period, 61.5, "whole number"),
     (exercises.die, lambda x: x % 6 + 1, "take turns"),
-    (exercises.die, lambda x: 6 * x // 2**31, "from 1 to 6"),
     (exercises.die, lambda x: 6 * x / 2**31 + 1, "whole number"),
     (exercises.die, lambda x: x[:10] % 6 + 1, "one throw for each"),
     (exercises.die, lambda x: np.random.default_rng().integers(1, 7, len(x)), "no other source"),
-    (exercises.die, lambda x: np.round(5 * x / 2**31) + 1, "Wrong"),
-    (exercises.die, lambda x: (x >> 1) % 6 + 1, "Dependence"),
+    (exercises.die, lambda x: (x >> 1) % 6 + 1, "every 4 throws"),
     (exercises.streams, seeded(lambda seed, k, times: seed), "same random numbers"),
     (exercises.streams, seeded(lambda seed, k, times: seed + k), "share runs"),
     (exercises.streams, seeded(lambda seed, k, times: seed * k), "share runs"),
     (exercises.streams, seeded(lambda seed, k, times: 1000 * seed + k), "share runs"),
-    (exercises.streams, seeded(lambda seed, k, times: k), "share runs"),
+    (exercises.streams, seeded(lambda seed, k, times: k), "seed is not used"),
     (exercises.streams, seeded(lambda seed, k, times: None), "same seed"),
-    (exercises.streams, seeded(lambda seed, k, times: seed * times + k), "more runs"),
+    (exercises.streams, seeded(lambda seed, k, times: seed * times + k), "share runs"),
     (exercises.streams, edited("run(rng)", "run(seed)"), "NumPy generator"),
     (exercises.streams, edited("in np", "in [np", ".spawn(times)", "] * times"), "earlier runs"),
+    (exercises.streams, seeded(lambda seed, k, times: 10**6 * seed + k), "share runs"),
+    (exercises.streams, a_fixed_gap, "starts 1,000 draws along"),
+    (exercises.streams, lambda run, times, seed: mc.replicate(run, times, rng=seed), "mclib"),
+    (exercises.audit, edited("< 5 * 45", "> 5 * 45"), "wrong way round"),
+    (exercises.audit, edited("5 * 45", "50 * 45"), "too generous"),
+    (exercises.audit, edited("(-1, 3)", "(3, -1).T"), "not successive"),
+    (exercises.audit, audit_of_cells(1, 64), "single numbers"),
+    (exercises.audit, audit_of_cells(2, 16), "successive pairs"),
+    (exercises.audit, audit_of_cells(3, 3), "too wide"),
     (exercises.audit, lambda u: False, "sound samples"),
     (exercises.audit, edited("5 * 45", "5"), "sound samples"),
     (exercises.audit, edited("5 * 45", "45"), "sound samples"),
