@@ -14,6 +14,14 @@ import numpy as np
 from mclib.ui.mistakes import Mistake
 from mclib.ui.supervision import Supervisor
 
+# NumPy's words for one number's code meeting an array, and what they mean.
+_ARRAY_ERRORS = {
+    "can be converted to Python scalars": ". The math module, int and float take one number. For "
+    "an array, use np.log, np.exp, .astype(int) and so on.",
+    "truth value of a": ". The words if, and, or, min and max, and a < x < b, take one number. For "
+    "an array, use np.where, &, |, np.minimum and np.maximum.",
+}
+
 
 class Blank(BaseException):
     """The answer is still the lecture's blank. Not an Exception, so that no check catches it."""
@@ -82,7 +90,8 @@ class Attempt:
         steps = traceback.extract_tb(error.__traceback__) + steps  # type: ignore[assignment]
         if lines := [step.line for step in steps if self._supervisor.is_learners(step.filename)]:
             where = next((f" at `{line}`" for line in reversed(lines) if line), "")
-            return f"Your answer raised {type(error).__name__}{where}: {error}"
+            advice = "".join(why for words, why in _ARRAY_ERRORS.items() if words in what)
+            return f"Your answer raised {type(error).__name__}{where}: {error}{advice}"
         if self._call_began is not None:
             return f"The check could not call your function as the exercise describes it. {what}"
         gave = "Your function returned" if self._returned else "Your answer is"

@@ -194,16 +194,17 @@ function screen(el, about, notice) {
   };
 }
 
-// Play, Step and a menu of speeds. A step waits for the last one's frame, so none can pile up.
+// A slider's buttons and speeds. A step waits for the last one's frame, so none can pile up.
 function player(dial, frames, onToggle) {
   const play = make("button", { title: `Play through: ${dial.label}` }, "Play");
   const step = make("button", { title: `One step of: ${dial.label}` }, "Step");
+  const rewind = make("button", { title: `Back to the start of: ${dial.label}` }, "Rewind");
   const options = SPEEDS.map((n) => new Option(`${n} a second`, n, false, n === 10));
   const speed = make("select", { ariaLabel: "Steps a second" }, ...options);
   const advance = () => dial.set(dial.step(dial.value, 1) ?? dial.first);
   let timer, due;
   const self = {
-    element: make("span", { className: "mclib-row" }, play, step, speed),
+    element: make("span", { className: "mclib-row" }, play, step, rewind, speed),
     toggle(on) {
       clearTimeout(timer);
       [self.playing, due] = [on, performance.now()];
@@ -231,6 +232,10 @@ function player(dial, frames, onToggle) {
   step.onclick = () => {
     self.toggle(false);
     advance();
+  };
+  rewind.onclick = () => {
+    self.toggle(false);
+    dial.set(dial.first);
   };
   return self;
 }

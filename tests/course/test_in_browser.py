@@ -241,6 +241,8 @@ def test_play_waits_for_each_frame_and_stops_with_its_cell(page, lab):
     reached = int(cell.locator(".widget-readout").inner_text())
     assert reached > 5
     assert set(range(reached)) <= set(calls(lab))
+    cell.get_by_role("button", name="Rewind").click()
+    expect(caption).to_contain_text("x=0 ")
     cell.get_by_role("button", name="Play").click()
     page.mouse.move(0, 0)
     browser.run_cell(page, code)

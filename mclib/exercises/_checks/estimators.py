@@ -55,6 +55,10 @@ class _Runs:
     def is_constant(self) -> bool:
         return self.scatter <= 1e-13 * abs(self.centre)
 
+    @property
+    def kurtosis(self) -> float:
+        return float(np.mean(((self.values - self.centre) / self.scatter) ** 4))
+
     def distance(self, value: float) -> float:
         return abs(self.centre - value) / self.se
 
@@ -67,9 +71,8 @@ class _Runs:
         """Return how far the scatter is above this one, by Wilson and Hilferty's approximation."""
         spread = 2 / (9 * (len(self) - 1))
         # Long tails make a variance less certain than it is for normal values.
-        kurtosis = np.mean(((self.values - self.centre) / self.scatter) ** 4)
         ratio = (self.scatter / sd) ** (2 / 3) if sd > 0 else math.inf
-        return (ratio - 1 + spread) / math.sqrt(spread * np.clip((kurtosis - 1) / 2, 1, 3))
+        return (ratio - 1 + spread) / math.sqrt(spread * np.clip((self.kurtosis - 1) / 2, 1, 3))
 
     def misfit(self, leeway: float) -> float:
         if self.errors.min() < 0:
@@ -199,7 +202,7 @@ def _error_at(answer: Callable[..., Any], n: int, rng: np.random.Generator) -> f
 
 def _skew_explains(runs: _Runs, exact: float, noise: float) -> bool:
     """Say whether rare, huge estimates that have not yet come could make up a shortfall."""
-    return bool(runs.centre < exact and runs.scatter > runs.centre > 0 and noise > 0)
+    return bool(runs.values.min() >= 0 and runs.centre < min(exact, runs.scatter) and noise > 0)
 
 
 def _constant(
@@ -237,9 +240,10 @@ def _off_centre(
 def _error_evidence(runs: _Runs) -> dict[str, Any]:
     """Describe the runs by the logs of their reported error and of their scatter."""
     logs = np.log(np.abs(runs.errors) + 1e-300)
+    wobble = math.sqrt(max(runs.kurtosis, 4) / 4 / len(runs))
     return {
         "seen": [logs.mean(), math.log(runs.scatter)],
-        "error": [math.hypot(logs.std() / math.sqrt(len(runs)), 0.004), len(runs) ** -0.5],
+        "error": [math.hypot(logs.std() / math.sqrt(len(runs)), 0.004), wobble],
     }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mclib.exercises._checks.pictures import draws_against_target
 from mclib.exercises._checks.randomness import same_every_time
-from mclib.exercises._checks.reading import Check, require_function
+from mclib.exercises._checks.reading import Check, read_array, require_function
 from mclib.methods._arguments import Array
 from mclib.methods._distribution import Distribution
 from mclib.methods.sampler_check import draws, faults_in
@@ -91,7 +91,8 @@ def _outline(x: Array, law: Distribution) -> tuple[Array, Array, Array]:
     repeats = 0 if law.discrete else np.mean(np.diff(ordered) == 0)
     seen = [*np.arcsin(np.sqrt([*shares, repeats])), *middle]
     expected = [*np.arcsin(np.sqrt([*law.scipy.cdf(cuts), 0])), *law.quantile(levels)]
-    error = [*np.full(len(cuts) + 1, 0.5 / np.sqrt(n)), *(high - low) / 6 + 1e-9]
+    errors_wide = 2 if law.discrete else 6  # a discrete quantile can jump the whole way
+    error = [*np.full(len(cuts) + 1, 0.5 / np.sqrt(n)), *(high - low) / errors_wide + 1e-9]
     return np.array(seen), np.array(error), np.array(expected)
 
 
@@ -105,4 +106,6 @@ def _read(result: Any, n: int, law: Distribution) -> Array:
         return draws.read(result, n, law)
     except draws.Unusable as fault:
         shape = np.array(result, dtype=object).shape
+        if shape == (n,) and "NaN" in str(fault):
+            read_array(result, "Your sample")
         raise Mistake(str(fault), seen=None if shape == (n,) else shape) from None

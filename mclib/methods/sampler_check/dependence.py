@@ -21,7 +21,8 @@ def between_draws(position: Array, counts: Array, level: float) -> str | None:
             which = "successive draws" if lag == 1 else f"draws {lag:,} apart"
             return (
                 f"Dependence between draws: the {what} of {which} have a rank correlation of "
-                f"{correlation:.2f}. Are random numbers reused, or the draws sorted or grouped?"
+                f"{correlation:.2f}. That comes from reusing random numbers, or from sorting or "
+                "grouping the draws."
             )
     if _pairs_have_pattern(ranks, level):
         return (
