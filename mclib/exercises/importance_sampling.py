@@ -1,12 +1,13 @@
 """Exercises for lecture 09."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from mclib.exercises import _checks
-from mclib.ui import Exercise
+from mclib.ui import Exercise, Mistake
 
 __all__ = ["effective_size", "find_the_bug", "ruin", "unknown_constant"]
 
@@ -18,6 +19,20 @@ effective_size = Exercise(
             1 / 22: "One over the sum of squares is right only for weights that add up to 1.",
             22 / 64: "That is upside down: the result lies between 1 and the number of draws.",
             64 / 88: "That is the share. Multiply by the number of draws.",
+            1.0: "Square each weight before adding them up in the denominator.",
+            2.0: "That is the mean weight, or the sum over the largest. Use the sum of squares.",
+            4.0: "That is the number of draws. Unequal weights are worth less.",
+            8.0: "That is the sum of the weights. Square it, and divide by the sum of squares.",
+            22.0: "That is the sum of squares. Divide the squared sum by it.",
+            64.0: "That is the squared sum. Divide it by the sum of squares.",
+            22 / 8: "That is Σw² / Σw. The squared sum goes on top, and Σw² below.",
+            4 / 22: "The top is the square of the weights' sum, (1 + 1 + 2 + 4)².",
+            64 / 5.5: "Divide by the sum of the squares, not by their mean.",
+            8 / math.sqrt(22): "That is the square root of the effective sample size.",
+            49 / 21: "The weight 1 occurs twice, and counts twice.",
+            64 / 21: "The weight 1 occurs twice in the sum of squares too.",
+            4 / 1.5: "That takes the weights' variance with N - 1. Use (Σw)² / Σw².",
+            400 * 16 / 88: "That is a percentage. Give a number of draws.",
         },
     ),
     hints=[
@@ -31,9 +46,14 @@ effective_size = Exercise(
 find_the_bug = Exercise(
     _checks.estimator(
         math.erf(1 / math.sqrt(2)),
+        n=5000,
         slips={
             0.59058: "The bug is still there. Do the draws and the weight use the same law?",
-            0.5: "That is the chance under the Cauchy law. The weights are missing.",
+            0.67988: (
+                "Self-normalising hides most of the bug, but leaves it there. Do the draws and "
+                "the weight use the same law?"
+            ),
+            0.5: "That is the chance under the Cauchy law. The weights are missing, or all 1.",
         },
     ),
     hints=[
@@ -55,6 +75,79 @@ find_the_bug = Exercise(
             values = (np.abs(x) < 1) * stats.norm.pdf(x) / q.pdf(x)
             return values.mean(), values.std(ddof=1) / np.sqrt(n)
     """,
+    slips={
+        "The draws are normal, but the weight divides by another law's density.": [
+            ("q.rvs", "stats.norm.rvs"),
+            ("q.rvs", "stats.norm.rvs", "q.pdf(x)", "stats.t.pdf(x, 2)"),
+        ],
+        "The draws are from t(2), but the weight divides by the Cauchy density.": (
+            "q.rvs",
+            "stats.t(2).rvs",
+        ),
+        "The weight divides by a t density with too many degrees of freedom. Cauchy has 1.": [
+            ("q.pdf(x)", f"stats.t.pdf(x, {freedom})") for freedom in (3, 5)
+        ],
+        "The weight is upside down: the target's density goes on top.": [
+            ("stats.norm.pdf(x) / q.pdf(x)", f"{top} / stats.norm.pdf(x.clip(-1, 1))")
+            for top in ("q.pdf(x)", "stats.t.pdf(x, 2)")
+        ],
+        "That is 0/0 or 0 × ∞, as happens if the weight is upside down: the normal density is 0 "
+        "at far draws, and belongs on top.": (
+            "stats.norm.pdf(x) / q.pdf",
+            "q.pdf(x) / stats.norm.pdf",
+        ),
+        "Divide the target's density by the proposal's.": [
+            (" / q.pdf(x)", ""),
+            ("/ q.pdf(x)", "* q.pdf(x)"),
+        ],
+        "The weight lacks the target's density.": (" * stats.norm.pdf(x)", ""),
+        "The Cauchy density lacks its factor 1/π.": ("/ q.pdf(x)", "* (1 + x**2)"),
+        "The normal density lacks its factor 1/√(2π).": ("stats.norm.pdf(x)", "np.exp(-x*x / 2)"),
+        "Both densities lack their constants, which the plain estimator needs.": (
+            "stats.norm.pdf(x) / q.pdf(x)",
+            "np.exp(-x*x / 2) * (1 + x*x)",
+        ),
+        "The second argument of cauchy.pdf moves its centre. Leave it out.": [
+            ("q.pdf(x)", f"q.pdf(x, {centre})") for centre in (1, 2)
+        ],
+        "The weight uses cdf where it needs the density, pdf.": [
+            ("q.pdf", "q.cdf"),
+            (".pdf", ".cdf"),
+        ],
+        "The weight is a ratio of densities, but yours uses their logs.": [
+            (".pdf", ".logpdf"),
+            ("stats.norm.pdf(x) / q.pdf(x)", "(stats.norm.logpdf(x) - q.logpdf(x))"),
+        ],
+        "That is P(X < 1). The event is |X| < 1.": ("np.abs(x)", "x"),
+        "That is P(|X| > 1), the opposite event.": ("< 1", "> 1"),
+        "That is the mean weight. Multiply by the indicator of |X| < 1.": ("(np.abs(x) < 1)", "1"),
+        "That averages over the hits only. The other draws count too, as zeros.": (
+            "values.mean()",
+            "values[values > 0].mean()",
+        ),
+        "That is the sum of the values. Divide by n.": ("values.mean()", "values.sum()"),
+        "The weights add up to 1 already, so take the weighted sum, not a mean.": (
+            "values.mean()",
+            "values.mean() / np.sum(stats.norm.pdf(x) / q.pdf(x))",
+        ),
+        "That error is for unweighted hits. Use the spread of the values h × w.": [
+            ("values.std(ddof=1)", "np.sqrt(values.mean() * (1 - values.mean()))"),
+            ("values.std(ddof=1)", "np.std(values > 0)"),
+        ],
+        "That error is from the spread of the weights. Use that of the values h × w.": (
+            "values.std(ddof=1)",
+            "np.std(stats.norm.pdf(x) / q.pdf(x))",
+        ),
+        "That error leaves out the draws that miss. They count too, as zeros.": [
+            ("values.std", "values[values > 0].std"),
+            ("values.std", "values[values > 0].std", "sqrt(n)", "sqrt(np.sum(values > 0))"),
+        ],
+        "That is a variance over √n. Use the standard deviation.": (".std", ".var"),
+        "That is the half-width of a 95% interval. Give one standard error.": (
+            "values.std",
+            "1.96 * values.std",
+        ),
+    },
 )
 
 
@@ -64,6 +157,10 @@ def _mean_cosine(decay: float = 0.0) -> float:
     return float(np.average(np.cos(x), weights=np.exp(-(x**4) - decay * x**2)))
 
 
+_COSINE_SE = 0.0054
+_COSINE_LIMIT = f"With n draws of N(0, 3²), the scatter is {_COSINE_SE}."
+_COSINE_ERROR = "np.sqrt(np.sum(w**2 * (np.cos(x) - estimate) ** 2))"
+
 unknown_constant = Exercise(
     _checks.estimator(
         _mean_cosine(),
@@ -71,6 +168,10 @@ unknown_constant = Exercise(
             _mean_cosine() * 2 * math.gamma(5 / 4): "That is Z times the answer. Self-normalise.",
             _mean_cosine(1 / 18): "The weight must be divided by the proposal's density.",
         },
+        most_se=1.15 * _COSINE_SE,
+        too_noisy=_COSINE_LIMIT,
+        least_se=0.85 * _COSINE_SE,
+        over_budget=f"{_COSINE_LIMIT} Yours are more than n, or from a narrower proposal.",
     ),
     hints=[
         "Up to a constant, the weight is $e^{-x^4} / e^{-x^2/18}$.",
@@ -89,6 +190,86 @@ unknown_constant = Exercise(
             estimate = np.sum(w * np.cos(x))
             return estimate, np.sqrt(np.sum(w**2 * (np.cos(x) - estimate) ** 2))
     """,
+    slips={
+        "The proposal is too wide. NumPy and SciPy take its standard deviation, 3, not 9.": (
+            *("(0, 3,", "(0, 9,"),
+            *("/ 18", "/ 162"),
+        ),
+        "The weight divides by the standard normal density, but the draws are N(0, 3²).": (
+            "/ 18",
+            "/ 2",
+        ),
+        "The weight divides by a normal density with variance 3, but the draws have 9.": (
+            "/ 18",
+            "/ 6",
+        ),
+        "The draws are standard normal, but the weight divides by a wider density.": (
+            "(0, 3,",
+            "(0, 1,",
+        ),
+        "The weight divides by a density centred on 3. In norm.pdf(x, 0, 3) the scale is last.": (
+            "x**2 / 18",
+            "(x - 3)**2 / 2",
+        ),
+        "Divide by the proposal's density; do not multiply.": ("+ x**2", "- x**2"),
+        "That is the mean under the proposal. Weight the draws.": (
+            "np.exp(-(x**4) + x**2 / 18)",
+            "np.ones(n)",
+        ),
+        "The weights overflow or vanish, as happens if their ratio is upside down, or if the "
+        "target's exponent has lost its minus sign, as in (-x)**4.": ("-(x**4)", "x**4"),
+        "The target's exponent is -x⁴, and yours behaves as another.": [
+            ("-(x**4)", exponent) for exponent in ("-(x**2)", "-(x**4) / 4", "-(x**4) / 2")
+        ],
+        "The log weights are used as weights. Take np.exp of them.": (
+            "np.exp(-(x**4) + x**2 / 18)",
+            "-(x**4) - stats.norm.logpdf(x, 0, 3)",
+        ),
+        "The weights add up to 1 already, so take the weighted sum, not a mean.": (
+            "np.sum(w * np",
+            "np.mean(w * np",
+        ),
+        "The weights are scaled by their largest, or lack a constant. Divide them by their sum.": [
+            (old, new, "np.sum(w * np", total)
+            for old, new in [("w.sum()", "1"), ("w.sum()", "w.max()")]
+            for total in ("np.sum(w * np", "np.mean(w * np")
+        ],
+        "That is n times too large. Divide the weights by their sum.": [
+            ("w.sum()", "w.mean()"),
+            ("w.sum()", "1 / np.sqrt(18 * np.pi)"),
+        ],
+        "That is the cosine of the mean, or the weights' total. Average cos x itself.": (
+            "np.sum(w * np.cos(x))",
+            "np.cos(np.sum(w * x))",
+        ),
+        "That is the mean of X. Average cos x.": ("np.cos(x)", "x"),
+        "That is the spread of cos X under the target. For the error, square the weights.": (
+            "w**2",
+            "w",
+        ),
+        "That is the target's spread over √n, as if there were n unweighted draws from it. Use "
+        "the squared weights.": ("w**2", "w / n"),
+        "Subtract the estimate from cos x before squaring.": ("- estimate)", ")"),
+        "That is the plain estimator's error, from the spread of weight × cos x. The "
+        "self-normalised one needs W² (cos x - estimate)².": [
+            (_COSINE_ERROR, f"np.std(w * np.cos(x)) * {scale}")
+            for scale in ("n**0.5", "n**-0.5", "1", "1.813 * n**0.5")
+        ],
+        "That error is from the unweighted values of cos x. It needs the squared weights.": [
+            (_COSINE_ERROR, "np.cos(x).std() / np.sqrt(n)"),
+            (_COSINE_ERROR, "np.cos(x).std() * np.sqrt(np.sum(w**2))"),
+        ],
+        "The sum with squared weights is already the estimate's variance. Do not divide by n, "
+        "or take a mean.": ("w**2", "w**2 / n"),
+        "That is the variance of the estimate: take its square root.": ("np.sqrt(", "("),
+        "The error needs the normalised weights too.": [
+            ("w**2", f"(np.exp(-(x**4) + x**2 / 18) * {scale})**2") for scale in (1, 7.52)
+        ],
+        "That is the half-width of a 95% interval. Give one standard error.": (
+            "np.sqrt(",
+            "1.96 * np.sqrt(",
+        ),
+    },
 )
 
 
@@ -99,24 +280,56 @@ def _chance_over(total: float) -> float:
 
 _RUIN = _chance_over(30)
 
-ruin = Exercise(
-    _checks.estimator(
-        _RUIN,
-        slips={
-            _chance_over(10): "That is the chance under the proposal. Weight each hit.",
-            _RUIN / 3**10: "The factor 3 in each claim's weight is missing.",
-            _RUIN / 3**9: "Each of the ten claims brings its own factor 3 to the weight.",
-            math.exp(-20) * _chance_over(10): (
-                "Adding 2 to every claim breaks the support condition: most ruinous years have "
-                "some claims below 2. Stretch the claims instead."
-            ),
-        },
-        most_se=0.2 * _RUIN,
-        too_noisy=(
-            "Its error should be under a fifth of the answer. Make totals near 30 typical, weight "
-            "each year by all ten claims, and use the plain estimator."
+_ruin_estimator = _checks.estimator(
+    _RUIN,
+    slips={
+        _chance_over(10): "That is the chance under the proposal. Weight each hit.",
+        _RUIN / 3**10: "The factor 3 in each claim's weight is missing.",
+        _RUIN / 3**9: "Each of the ten claims brings its own factor 3 to the weight.",
+        math.exp(-20) * _chance_over(10): (
+            "Adding 2 to every claim breaks the support condition: most ruinous years have "
+            "some claims below 2. Stretch the claims instead."
         ),
-    ),
+    },
+    most_se=0.2 * _RUIN,
+    too_noisy="Its error must be under a fifth of the answer.",
+    least_se=0.2 * _RUIN,
+    most_draws=15,
+    over_budget="Simulate only n years, of ten claims each.",
+    runs=(24, 192),
+)
+
+
+def _check_ruin(answer: Any, rng: np.random.Generator) -> str | None:
+    _checks.require_function(answer)
+    values = [_checks.read_estimate(answer(2000, rng))[0] for _ in range(6)]
+    if min(values) > 1e9:
+        raise Mistake(
+            f"Your estimates are at least {min(values):.2g}, but a chance is at most 1.",
+            cause="The weights grow with the total, as happens if their ratio is upside down, or "
+            "if the proposal's density has the rate where the mean belongs.",
+        )
+    if (zeros := values.count(0)) > 3:
+        raise Mistake(
+            f"With n = 2,000, {zeros} of 6 runs gave exactly 0.",
+            cause="No year both passed 30 and kept some weight. That happens if the claims are "
+            "drawn with a mean near 1 or below (rng.exponential takes the mean, not the rate), or "
+            "if a total is not the sum of one year's ten claims.",
+        )
+    return _ruin_estimator(answer, rng)
+
+
+_RUIN_WEIGHT = "3**10 * np.exp(-2 * total / 3)"
+_EACH_CLAIM = ("total = rng.exponential(3, (n, 10))", "total = (x := rng.exponential(3, (n, 10)))")
+
+
+def _stretched(mean: float) -> tuple[str, ...]:
+    """Return the edit that gives the proposal's claims another mean."""
+    return "(3, ", f"({mean}, ", _RUIN_WEIGHT, f"{mean}**10 * np.exp(total / {mean} - total)"
+
+
+ruin = Exercise(
+    _check_ruin,
     hints=[
         "Draw the claims from an exponential law with a larger mean, to make 30 a typical total.",
         "With mean 3, one claim $x$ has weight $e^{-x} / (\\tfrac13 e^{-x/3})$. A year's weight is "
@@ -133,4 +346,56 @@ ruin = Exercise(
             values = (total > 30) * 3**10 * np.exp(-2 * total / 3)
             return values.mean(), values.std(ddof=1) / np.sqrt(n)
     """,
+    slips={
+        "A few years carry nearly all the weight, as happens if the claims are stretched too "
+        "little or far too much, or if the weights are self-normalised. Make totals near 30 "
+        "typical, and use the plain estimator.": [
+            *(_stretched(mean) for mean in (1.3, 1.4, 10)),
+            ("return", f"values /= np.mean({_RUIN_WEIGHT}); return"),
+        ],
+        "A year's weight is the product of its ten claims' weights, but yours adds them, averages "
+        "them, or uses only one.": [
+            (*_EACH_CLAIM, _RUIN_WEIGHT, f"np.{combine}(3 * np.exp(-2 * x / 3), axis=1)")
+            for combine in ("sum", "mean")
+        ],
+        "Add the ten log weights; do not average them.": (_RUIN_WEIGHT, "3 * np.exp(-total / 15)"),
+        "Divide the true density by the proposal's.": (_RUIN_WEIGHT, "np.exp(-total)"),
+        "The proposal's density has the factor 1/3, but yours has 3.": ("3**10", "3**-10"),
+        "That is the chance under the proposal. Weight each hit.": [
+            ("(3, ", f"({mean}, ", _RUIN_WEIGHT, "1") for mean in (2, 2.5, 4)
+        ],
+        "That is the log of the weight. Take np.exp of it.": (
+            _RUIN_WEIGHT,
+            f"np.log({_RUIN_WEIGHT})",
+        ),
+        "That averages over the ruinous years only. The others count too, as zeros.": (
+            "values.mean()",
+            "values[total > 30].mean()",
+        ),
+        "That is the sum of the values. Divide by n.": ("values.mean()", "values.sum()"),
+        "That is near 1, as is the mean weight, or the chance of staying under 30. Count only the "
+        "years above 30.": [("> 30", "< 30")],
+        "That is the chance for nine claims. There are ten.": ("(n, 10)", "(n, 9)", "**10", "**9"),
+        "That is the chance for eleven claims. There are ten.": ("10", "11"),
+        "That error is for unweighted hits. Use the spread of the weighted values.": [
+            ("values.std(ddof=1)", "np.sqrt(values.mean())"),
+            ("values.std(ddof=1)", "np.std(total > 30)"),
+        ],
+        "That error is from the spread of the weights. Use that of weight × indicator.": (
+            "values.std(ddof=1)",
+            f"np.std({_RUIN_WEIGHT})",
+        ),
+        "The error is over √n, for n years, not over the root of the number of claims.": (
+            "sqrt(n)",
+            "sqrt(10 * n)",
+        ),
+        "That error leaves out the years without ruin. They count too, as zeros.": [
+            ("values.std", "values[total > 30].std"),
+            ("values.std", "values[total > 30].std", "sqrt(n)", "sqrt(np.sum(total > 30))"),
+        ],
+        "That is the relative error. Give the standard error itself.": (
+            "sqrt(n)",
+            "sqrt(n) / values.mean()",
+        ),
+    },
 )

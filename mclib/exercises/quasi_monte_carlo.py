@@ -1,9 +1,12 @@
 """Exercises for lecture 12."""
 
+import math
 from typing import Any
+from unittest import mock
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
+from scipy.stats import qmc
 
 from mclib.exercises import _checks
 from mclib.methods._arguments import Array
@@ -17,8 +20,20 @@ discrepancy = Exercise(
         slips={
             1.75: "That is a number of points. Divide it by N.",
             0.15: "Let the interval end just after a point, so that the point is counted.",
-            0.25: "That is the widest gap. Compare the share of points in [0, a) with a.",
+            0.25: (
+                "That is the widest gap, or the local discrepancy just after 3/4. Compare the "
+                "share of points in [0, a) with a, for every a."
+            ),
             0.3: "That is the local discrepancy just after 1/2. Another interval is worse.",
+            0.2: "That is 1/N, or the local discrepancy just after 0. Another interval is worse.",
+            0.275: "That is the local discrepancy just after 1/8. Another interval is worse.",
+            0.1: "That is 1/(2N), or the local discrepancy just before 1/2. Others are worse.",
+            0.125: "That is the narrowest gap. Compare the share of points in [0, a) with a.",
+            0.875: "Sort the points before you count how many lie below each.",
+            0.675: "Sort the points before you count how many lie below each.",
+            0.5: "Sort the points, and divide each count by 5: the point 0 is one of them.",
+            0.6: "That is the share of points just after 1/4. Subtract the interval's length.",
+            -0.35: "The discrepancy is an absolute value.",
         },
     ),
     hints=[
@@ -34,38 +49,39 @@ discrepancy = Exercise(
 )
 
 
-def _read_points(result: Any, shape: tuple[int, ...]) -> Array:
+def _read_points(result: Any, shape: tuple[int, ...], case: str) -> Array:
     points = _checks.read_array(result)
     if points.shape == (*shape, 1):
         points = points[..., 0]
     if points.shape != shape:
-        raise Mistake(f"The result should have shape {shape}, but it has shape {points.shape}.")
-    if not np.all((points >= 0) & (points <= 1)):
         raise Mistake(
-            f"The points should lie between 0 and 1, but they run from {points.min():.3g} to "
-            f"{points.max():.3g}. Check what you divide by."
+            f"With {case} the result should have shape {shape}, but it has shape {points.shape}.",
+            seen=points.shape,
         )
     return points
 
 
 def _check_van_der_corput(answer: Any, _rng: np.random.Generator) -> str:
     _checks.require_function(answer)
-    for n, base in [(8, 2), (10, 3), (30, 5), (17, 4), (150, 11), (1, 2), (5000, 2)]:
-        points = _read_points(answer(n, base), (n,))
+    for n, base in [(30, 3), (8, 2), (126, 5), (17, 4), (150, 11), (1, 2), (244, 3), (5000, 2)]:
+        case = f"n = {n} in base {base},"
+        points = _read_points(answer(n, base), (n,), case)
         places = base ** np.arange(13)
-        exact = (np.arange(n + 1)[:, None] // places % base / (places * base)).sum(axis=1)
-        if np.allclose(points, exact[1:]):
-            raise Mistake("Your points start from i = 1. Start from i = 0, which gives 0.")
-        wrong = np.flatnonzero(~np.isclose(points, exact[:-1]))
-        if wrong.size:
-            i = wrong[0]
+        sums = (np.arange(n)[:, None] // places % base / (places * base)).cumsum(axis=1)
+        exact = sums[:, -1]
+        if not _checks.agrees(points, exact):
+            i = next(i for i in range(n) if not _checks.agrees(points[i], exact[i]))
+            cut_short = np.all(np.isclose(points[:, None], sums).any(axis=1) | (points == 0))
             raise Mistake(
-                f"With n = {n} in base {base}, i = {i} should give {exact[i]:.6g}, but you have "
-                f"{points[i]:.6g}. The last digit of i is worth 1/{base}, the one before it "
-                f"1/{base**2}, and so on through all its digits."
+                f"With {case} i = {i} should give {exact[i]:.6g}, but you have {points[i]:.6g}.",
+                seen=points,
+                cause="Leading digits of i are left out. Go on until none is left."
+                * int(cut_short),
             )
     return "Your points are right in bases 2, 3, 4, 5 and 11."
 
+
+_DIGITS = "[np.base_repr(i, base) for i in range(n)]"
 
 any_base = Exercise(
     _check_van_der_corput,
@@ -88,38 +104,159 @@ any_base = Exercise(
                 i = i // base
             return x
     """,
+    slips={
+        "Your points start from i = 1. Start from i = 0, which gives 0.": (
+            "np.arange(n)",
+            "np.arange(1, n + 1)",
+        ),
+        "That is one point too many. Stop at i = n - 1.": ("(n)", "(n + 1)"),
+        "That is one point too few. Run from i = 0 to n - 1, with both ends.": ("(n)", "(n - 1)"),
+        "Every point is base times too large. The last digit of i is worth 1 / base, not 1.": (
+            "1.0",
+            "base",
+        ),
+        "Every point is base times too small. The last digit of i is worth 1 / base.": (
+            "1.0",
+            "1 / base",
+        ),
+        "Every digit has the same worth. Each is worth base times less than the one before.": [
+            ("worth / base", "1 / base"),
+            ("worth / base", "1"),
+        ],
+        "The digits' worth grows. Each is worth base times less than the one before.": [
+            ("1.0", first, "worth / base", "worth * base") for first in ("1", "1/base", "base**-2")
+        ],
+        "The digits' worth is halved, whatever the base. Divide it by the base.": [
+            ("worth / base", "worth / 2"),
+            ("worth / base", "worth / 2", "1.0", "2 / base"),
+        ],
+        "The digits are read as decimals. Their worths are 1 / base, 1 / base², and so on.": (
+            "worth / base",
+            "worth / 10",
+        ),
+        "The second digit is worth 1 / base², but yours is worth 1 / (2 base).": (
+            "worth / base",
+            "1 / (base + (worth < 1) / worth)",
+        ),
+        "The digits' worth is squared at each step. Divide it by the base.": (
+            "worth / base",
+            "min(1 / base, worth**2)",
+        ),
+        "A 2 stands where the base should, so this works in base 2 only.": [
+            ("% base", "% 2"),
+            ("// base", "// 2"),
+            ("% base", "% 2", "// base", "// 2"),
+            ("/ base", "/ 2", "% base", "% 2"),
+        ],
+        "Those are the digits of i in base 10. Use the given base.": [
+            ("% base", "% 10", "// base", "// 10"),
+        ],
+        "Dropping a digit needs floor division, i // base, not i / base.": ("//", "/"),
+        "The last digit of i is i % base, and what is left is i // base.": [
+            ("(i % base)", "(i // base)"),
+            ("(i % base)", "i"),
+        ],
+        "Each digit counts as 0 or 1. Multiply its worth by the digit itself.": [
+            ("(i % base)", "(i % base > 0)"),
+            ("(i % base)", "(i % base == 1)"),
+        ],
+        "Only the leading digit of i counts. Add each digit's term to the sum.": (
+            "x += worth * (i % base)",
+            "x = np.where(i > 0, worth * (i % base), x)",
+        ),
+        "The last digit of i is dropped before it is used.": ("(i % base)", "(i // base % base)"),
+        "The digits are in their usual order. Reverse them: the last is worth the most.": [
+            ("return x", f"return [int(s, base) / base ** len(s) for s in {_DIGITS}]"),
+            ("return x", "return np.arange(n) * worth"),
+        ],
+        "The sum runs on from one point to the next. Start it from 0 for each i.": (
+            "return x",
+            "return x.cumsum()",
+        ),
+        "Those are sorted. Keep the points in the order of i.": ("return x", "return np.sort(x)"),
+        "Those are evenly spaced. Reverse the digits of i.": (
+            "return x",
+            "return np.arange(n) / n",
+        ),
+        "All your points are 0, as happens if they are kept as integers, or if the loop over the "
+        "digits never runs.": ("return x", "return x.astype(int)"),
+    },
 )
 
 
 def _check_hypercube(answer: Any, rng: np.random.Generator) -> str:
     _checks.require_function(answer)
-    for n, d in [(7, 2), (3, 5), (200, 3)]:
-        runs = np.array([_read_points(answer(n, d, rng), (n, d)) for _ in range(100)])
-        slices, within = np.divmod(n * runs, 1)
-        if np.ptp(np.sin(2 * np.pi * within)) < 1e-9:  # the sine lets 0.999... count as 0
+    for n, d, count in [(7, 3, 400), (3, 5, 200), (200, 2, 20)]:
+        case = f"n = {n} and d = {d},"
+        runs = np.array([_read_points(answer(n, d, rng), (n, d), case) for _ in range(count)])
+        outline = np.quantile(runs, [0.02, 0.3, 0.7, 0.98])
+        if runs.min() < 0 or runs.max() > 1:
+            raise Mistake(
+                f"With {case} the points should lie between 0 and 1, but they run from "
+                f"{runs.min():.3g} to {runs.max():.3g}.",
+                seen=outline,
+                error=0.005 * np.ptp(runs),
+            )
+        slices, within = np.divmod(n * runs + 1e-9, 1)  # k / n must not round down a slice
+        if np.ptp(within) < 1e-6:
             raise Mistake(
                 "Every point sits at the same place in its slice, so averages are biased. Give "
                 "each a uniform position within its slice."
             )
-        if np.any(np.sort(slices, axis=1) != np.arange(n)[:, None]):
-            raise Mistake(
-                f"With n = {n} and d = {d}, some slice of width 1/{n} is empty. Each column must "
-                "use each of the slices 0 to n - 1 exactly once."
-            )
         if np.all(runs == runs[0]):
             raise Mistake("Every call gave the same points. Draw them with the rng argument.")
-    pairs = np.triu_indices(d, 1)
-    correlations = np.array([np.corrcoef(run.T)[pairs] for run in runs])
-    if np.abs(correlations).mean() > 0.5:
-        raise Mistake("The points lie along a diagonal. Shuffle each column separately.")
-    if np.any(np.abs(correlations.mean(axis=0)) > 5 / np.sqrt(n * len(runs))):
-        raise Mistake("The columns depend on each other. Shuffle each one afresh, with rng.")
-    if stats.kstest(within[:, 0, 0], "uniform").pvalue < 1e-5:
-        raise Mistake("The positions within the slices are not uniform. Use rng.random for them.")
-    if np.allclose(within[..., 0], within[..., 1]):
-        raise Mistake("A point has the same offset in every coordinate. Draw one for each.")
+        filled = (slices[..., None] == np.arange(n)).any(axis=1).mean(axis=(0, 1))
+        if filled.min() < 1:
+            raise Mistake(
+                f"With {case} a column has no point in {1 - filled.mean():.0%} of its slices, on "
+                "average. It must have one in each.",
+                seen=filled,
+                error=0.015,
+            )
+        _require_uniform(slices, within)
     return "Every slice holds one point, and the columns are shuffled independently."
 
+
+def _require_uniform(slices: Array, within: Array) -> None:
+    """Refuse hypercubes, of shape (runs, n, d), whose first point is not uniform on the cube."""
+    count, n, d = slices.shape
+    if np.all(slices == slices[..., :1]):
+        raise Mistake(
+            "The points lie along a diagonal: the columns are not shuffled, or all in the same "
+            "way. Shuffle each one separately."
+        )
+    if (fixed := np.all(slices == slices[0], axis=(0, 1))).any():
+        raise Mistake(
+            f"In column {fixed.argmax()}, each point is in the same slice on every call, so it is "
+            "not uniform on the cube. Shuffle every column afresh, with rng."
+        )
+    pairs = np.triu_indices(d, 1)
+    if n < 10:  # with more slices, the runs are too few to count in them
+        first = slices[:, 0].astype(int)
+        cells = [
+            np.bincount(first[:, i] * n + first[:, j], minlength=n * n)
+            for i, j in zip(*pairs, strict=True)
+        ]
+        if stats.chisquare(cells, axis=1).pvalue.min() < 1e-7:
+            raise Mistake(
+                "The first point falls in some cells of the cube more often than in others. Each "
+                "column needs its own shuffle, with every order equally likely."
+            )
+    if stats.kstest(within[:, 0, 0], "uniform").pvalue < 1e-6:
+        raise Mistake(
+            "The positions within the slices are not uniform: they run from "
+            f"{within.min():.0%} to {within.max():.0%} of the way across.",
+            seen=np.quantile(within, [0.1, 0.5, 0.9]),
+            error=0.5 / math.sqrt(count * n),
+        )
+    if np.allclose(within[..., 0], within[..., 1]):
+        raise Mistake(
+            "A point has the same offset in every coordinate, so it is not uniform on the cube. "
+            "Draw one for each."
+        )
+
+
+_JITTER = "rng.random((n, d))"
 
 hypercube = Exercise(
     _check_hypercube,
@@ -136,22 +273,138 @@ hypercube = Exercise(
             slices = np.column_stack([rng.permutation(n) for _ in range(d)])
             return (slices + rng.random((n, d))) / n
     """,
+    slips={
+        "That is transposed. Each row is a point.": ("return (", "return np.transpose("),
+        "That is one column, or one point. Stack d columns of n.": [
+            (") / n", ")[:, 0] / n"),
+            (") / n", ")[0] / n"),
+            (") / n", ").ravel() / n"),
+        ],
+        "Divide by n, to make each slice 1/n wide.": [(") / n", ")"), (") / n", ") / d")],
+        "Divide by n, not by n - 1.": ("/ n", "/ (n - 1)"),
+        "Divide by n, not by n + 1.": ("/ n", "/ (n + 1)"),
+        "Only the offset is divided by n. Divide the slice's number too.": (")) / n", ") / n)"),
+        "The offset is as wide as the whole cube. Divide it by n too.": (
+            _JITTER,
+            f"n * {_JITTER}",
+        ),
+        "The slices are numbered from 1. Number them from 0.": ("(slices", "(slices + 1"),
+        "The offset is subtracted from slices numbered from 0. Add it.": ("slices +", "slices -"),
+        "The offset is centred on the slice's left edge. Draw it from [0, 1).": (
+            _JITTER,
+            f"{_JITTER} - 0.5",
+        ),
+        "The offset is added to the slice's centre. Add it to the left edge.": (
+            _JITTER,
+            f"{_JITTER} + 0.5",
+        ),
+        "The offsets are normal. Draw them uniformly.": (_JITTER, "rng.normal(size=(n, d))"),
+        "The slices start 1/(n - 1) apart, as from np.linspace with its end. Space them by 1/n.": [
+            ("(slices", "(slices * n / (n - 1)"),
+        ],
+        "That is as for independent points, as happens if slices are drawn with replacement. Use "
+        "a permutation of them.": ("rng.permutation(n)", "rng.integers(n, size=n)"),
+        "The values are shuffled across the columns. Shuffle each column on its own.": (
+            "(slices +",
+            "(rng.permutation(slices.ravel()).reshape(n, d) +",
+        ),
+        "The offset scales the slice's number. Add it.": [
+            ("slices +", "slices *"),
+            ("slices +", "(slices + 1) *"),
+        ],
+        "The offset is divided by n twice, and covers only part of the slice.": (
+            _JITTER,
+            f"{_JITTER} / n",
+        ),
+    },
+    forbids=dict.fromkeys(
+        ["qmc", "scipy.stats._qmc.*"], "That uses qmc. Build the array yourself."
+    ),
 )
 
 _ASIAN_PRICE = 5.0801  # from 2^22 Sobol points with a control variate; a test checks it
 
-_price_check = _checks.estimator(
+_YEARS = 4096
+
+_price_estimator = _checks.estimator(
     _ASIAN_PRICE,
-    n=4096,
+    n=_YEARS,
     most_se=0.065,
-    too_noisy=(
-        "Use 8 scramblings of n // 8 Sobol points in 12 dimensions, and turn them into "
-        "normals with stats.norm.ppf."
-    ),
+    too_noisy="The limit is half the error of random points, 0.065.",
+    least_se=0.065,
+    most_draws=13,
+    over_budget="Simulate only n years in all.",
+    runs=(24, 48),
 )
 
+
+def _check_price(answer: Any, rng: np.random.Generator) -> str | None:
+    """Note the points of one run, which show its cost and how its error was found, then judge."""
+    _checks.require_function(answer)
+    draw, sets = qmc.QMCEngine.random, dict[Any, list[Array]]()
+
+    def noted(engine: Any, *args: Any, **named: Any) -> Array:
+        points: Array = draw(engine, *args, **named)
+        sets.setdefault(engine, []).append(points.copy())
+        return points
+
+    with mock.patch.object(qmc.QMCEngine, "random", noted):
+        value, se = _checks.read_estimate(answer(_YEARS, rng))
+    scramblings = [np.vstack(blocks) for blocks in sets.values()]
+    years = sum(points[:, :12].size for points in scramblings) // 12
+    if years > 1.05 * _YEARS:
+        raise Mistake(
+            f"With n = {_YEARS:,} one run takes points for {years:,} years. Simulate only n in "
+            "all, shared among the scramblings."
+        )
+    cause = _misuse_of(scramblings, value, se) if scramblings else ""
+    if cause:
+        raise Mistake(f"One run gave {value:.4g} with a standard error of {se:.2g}.", cause=cause)
+    return _price_estimator(answer, rng)
+
+
+def _misuse_of(scramblings: list[Array], value: float, se: float) -> str:
+    """Name what is wrong with these points, or with the error that was found from them."""
+    first, count = scramblings[0], len(scramblings)
+    if first.shape[1] == 1 and sum(map(len, scramblings)) > 6 * _YEARS:
+        return "Your points have one dimension, so the months are dependent. Use qmc.Sobol(12)."
+    if count > 1 and se < 1e-9 and np.array_equal(first, scramblings[1]):
+        return "Every set of points is the same. Scramble each afresh, with qmc.Sobol(12, rng=rng)."
+    if any(points.shape != (len(first), 12) for points in scramblings):
+        return ""
+    prices = 100 * np.exp(np.cumsum(0.06 * special.ndtri(scramblings) - 0.0018, axis=2))
+    payments = np.maximum(prices.mean(axis=2) - 100, 0)
+    if not math.isclose(value, payments.mean()):
+        return ""
+    if math.isclose(se, payments.std() / math.sqrt(payments.size), rel_tol=0.001):
+        return (
+            "That error treats the points as independent. Use the means of independent scramblings."
+        )
+    if count == 1:
+        return "All your points share one scrambling. Make a new qmc.Sobol for each mean."
+    for sd in (payments.mean(axis=1).std(ddof=ddof) for ddof in (0, 1)):
+        spread, root = f"the spread of the R = {count} means", math.sqrt(count)
+        formulas = {
+            sd: f"That is {spread}. Divide it by the square root of R.",
+            sd / count: f"Divide {spread} by the square root of R, not by R.",
+            sd / math.sqrt(_YEARS): f"Divide {spread} by √R, not by √n.",
+            sd / math.sqrt(len(first)): f"Divide {spread} by √R, not by the root of their size.",
+            sd**2 / count: "That is the variance of the estimate: take its square root.",
+            sd**2 / root: "That is a variance over √R. Use the standard deviation.",
+            1.96 * sd / root: "That is the half-width of a 95% interval. Give one standard error.",
+            payments.std() / root: f"That is from the spread of single payments. Use {spread}.",
+            sd / root: "",
+        }
+        for size, why in formulas.items():
+            if math.isclose(se, size, rel_tol=0.001):
+                return why
+    return ""
+
+
+_SOBOL = "qmc.Sobol(12, rng=rng).random(n // 8)"
+
 asian_option = Exercise(
-    _price_check,
+    _check_price,
     hints=[
         "One year is one Sobol point in 12 dimensions. `stats.norm.ppf` turns it into the $Z$'s, "
         "and `np.cumsum(z, axis=1)` gives their running sums.",
@@ -177,4 +430,58 @@ asian_option = Exercise(
             means = [payment(qmc.Sobol(12, rng=rng).random(n // 8)).mean() for _ in range(8)]
             return np.mean(means), np.std(means, ddof=1) / np.sqrt(8)
     """,
+    slips={
+        "That is the noise of independent random points. Use scrambled Sobol points.": (
+            _SOBOL,
+            "rng.random((n // 8, 12))",
+        ),
+        "The uniforms are used as the Z's. Turn them into normals with stats.norm.ppf.": [
+            ("stats.norm.ppf(u)", "u"),
+        ],
+        "That turns uniforms into normals with cdf or pdf. Use the inverse, stats.norm.ppf.": [
+            ("norm.ppf", "norm.cdf"),
+            ("norm.ppf", "norm.pdf"),
+        ],
+        "The term -0.0018 j is missing, or does not grow with j.": [
+            ("0.0018", "0"),
+            ("np.arange(1, 13)", "1"),
+        ],
+        "The term -0.0018 j has the wrong sign.": ("- 0.0018", "+ 0.0018"),
+        "The term -0.0018 j is summed over the months a second time.": (
+            "np.arange(1, 13)",
+            "np.arange(1, 13).cumsum()",
+        ),
+        "The term -0.0018 j has j = 12 in every month.": ("np.arange(1, 13)", "12"),
+        "The months j run from 1 to 12, but yours start at 0.": ("arange(1, 13)", "arange(12)"),
+        "Each price uses one Z only. It needs their running sum.": ("np.cumsum(z, axis=1)", "z"),
+        "The Z's are summed across the years. Sum along each year's 12 months.": (
+            "z, axis=1",
+            "z, axis=0",
+        ),
+        "All twelve prices use the same sum of Z's. Month j has the first j of them.": (
+            "np.cumsum(z, axis=1)",
+            "z.sum(axis=1, keepdims=True)",
+        ),
+        "The payment uses the last price. It needs the average of all 12.": (
+            "prices.mean(axis=1)",
+            "prices[:, -1]",
+        ),
+        "The average includes the starting price. Use S₁ to S₁₂ only.": (
+            "prices.mean(axis=1)",
+            "(prices.sum(axis=1) + 100) / 13",
+        ),
+        "That is the price with the geometric average. Use the ordinary one.": (
+            "prices.mean(axis=1)",
+            "np.exp(np.log(prices).mean(axis=1))",
+        ),
+        "That averages monthly payments. Average the prices first, then take the maximum.": (
+            "prices.mean(axis=1) - 100, 0)",
+            "prices - 100, 0).mean(axis=1)",
+        ),
+        "That is near 0, as happens if the maximum with 0 is left out, or is taken after "
+        "averaging over the years. Take it for each year.": [
+            ("- 100, 0)", "- 100, -np.inf)"),
+            ("prices.mean(axis=1)", "prices.mean()"),
+        ],
+    },
 )

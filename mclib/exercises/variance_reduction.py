@@ -21,6 +21,21 @@ worth_it = Exercise(
             2 / 0.19: "The extra time counts against the control. Divide by 2.",
             0.38: "That is upside down: the gain has plain Monte Carlo on top.",
             0.19: "That is the share of the variance that is left. Turn it over, and count time.",
+            20.0: "The variance is multiplied by 1 - ρ², and the extra time counts against it.",
+            0.38**-0.5: "That is a ratio of standard errors. The gain is a ratio of variances.",
+            0.19
+            ** -0.5: "The gain is a ratio of variances, not of errors; and count the extra time.",
+            0.5 / 0.19**0.5: "The variance is multiplied by 1 - ρ², not by its square root.",
+            1 / 0.19 / 2**0.5: "Half as many draws doubles the variance. Divide by 2, not by √2.",
+            1 / 0.19 / 4: "Half as many draws doubles the variance. Divide by 2, not by 4.",
+            1 / 0.19 / 3: "The time is doubled, not tripled.",
+            1 / 0.19 - 2: "Divide by the factor in time; do not subtract it.",
+            0.5 / 0.81: "The variance is multiplied by 1 - ρ², not by ρ².",
+            0.81: "That is ρ², the share of the variance that is removed. The gain is a ratio.",
+            0.405: "That is ρ² / 2. The variance is multiplied by 1 - ρ², and the gain is a ratio.",
+            50.0: "The variance is multiplied by 1 - ρ², not by (1 - ρ)².",
+            0.095: "The gain is 1 / (1 - ρ²), and that is what the extra time halves.",
+            0.62: "That is the share of the variance saved. The gain is a ratio of variances.",
         },
     ),
     hints=[
@@ -34,12 +49,23 @@ worth_it = Exercise(
     solution="gain = 1 / (2 * (1 - 0.9**2))",
 )
 
+_HALF_WIDTH = "That is the half-width of a 95% interval. Give one standard error."
+_VARIANCE = "That is a variance over √n. Use the standard deviation."
+_PAIR = "(np.log(1 - np.log(1 - u)) + np.log(1 - np.log(u))) / 2"
+_PARTNER = "np.log(1 - np.log(u))"
+
 mirror = Exercise(
     _checks.estimator(
         math.e * special.exp1(1),
-        slips={2 * math.e * special.exp1(1): "Halve the sum of each pair."},
+        slips={
+            2 * math.e * special.exp1(1): "Halve the sum of each pair.",
+            0.0: "The members of a pair cancel. Add their values; do not subtract or negate one.",
+        },
         most_se=0.005,
-        too_noisy="Both members of a pair must come from the same U, one through 1 - U.",
+        too_noisy="The limit is 0.005.",
+        least_se=0.0024,
+        most_draws=0.75,
+        over_budget="A pair costs two evaluations, so n evaluations make n // 2 pairs.",
     ),
     hints=[
         "The exponential law is not symmetric, so mirror the uniform that each draw is made from.",
@@ -55,6 +81,69 @@ mirror = Exercise(
             pairs = (np.log(1 - np.log(1 - u)) + np.log(1 - np.log(u))) / 2
             return pairs.mean(), pairs.std(ddof=1) / np.sqrt(n // 2)
     """,
+    slips={
+        "That is the noise of n independent draws. Both members of a pair must come from the same "
+        "U, one through 1 - U.": ("np.log(u)", "np.log(rng.random(n // 2))"),
+        "That is the noise of n / 2 draws, as happens if a pair's members are equal, or if only "
+        "one is used. One comes from U, and the other from 1 - U.": ("log(1 - u)", "log(u)"),
+        "That is the mean of log(1 + U). Turn each uniform into an exponential draw first.": (
+            _PAIR,
+            "np.log((1 + u) * (2 - u)) / 2",
+        ),
+        "Only one member of each pair is exponential; the other is still uniform.": (
+            _PARTNER,
+            "np.log(1 + u)",
+        ),
+        "That is the log of a negative number, as happens if X is mirrored as -X, 1 - X or 2 - X, "
+        "or if -log U has lost its minus sign. Mirror U, and then invert.": (
+            _PARTNER,
+            "np.log(1 + np.log(1 - u))",
+        ),
+        "The partner 2 - X is not exponential, even when it is kept above 0. Mirror U.": [
+            (_PARTNER, "np.log1p(np.maximum(2 + np.log(1 - u), 0))"),
+            (_PARTNER, "np.log1p(np.abs(2 + np.log(1 - u)))"),
+        ],
+        "The partner 1 / X is not exponential. Mirror U.": (
+            _PARTNER,
+            "np.log(1 - 1 / np.log(1 - u))",
+        ),
+        "That averages the two draws before taking the log. Average their two values of h.": (
+            _PAIR,
+            "np.log(1 - np.log(u * (1 - u)) / 2)",
+        ),
+        "That is the mean of X. Average log(1 + X).": (_PAIR, "-np.log(u * (1 - u)) / 2"),
+        "That is the mean of log X. Average log(1 + X).": ("(1 - np.log", "(-np.log"),
+        "That is the log of the mean. Average log(1 + X).": (
+            "pairs.mean()",
+            "np.log(1 - np.log(u * (1 - u)).mean() / 2)",
+        ),
+        "That is the log to base 10. Use the natural log.": ("log(1 - np", "log10(1 - np"),
+        "That halves only one member of each pair. Put brackets round their sum.": (
+            _PAIR,
+            _PAIR[1:].replace("))) /", ")) /"),
+        ),
+        "That is half the answer. There are n // 2 pair means to average.": (") / 2", ") / 4"),
+        "That error treats the n values as independent. Take the spread of the pair means.": [
+            ("pairs.std(ddof=1)", f"{_PARTNER}.std()"),
+            ("pairs.std(ddof=1)", f"{_PARTNER}.std()", "sqrt(n // 2)", "sqrt(n)"),
+        ],
+        "There are only n // 2 pair means, so divide by the root of that, not of n.": (
+            "sqrt(n // 2)",
+            "sqrt(n)",
+        ),
+        "That is twice the error, as happens if it comes from the pairs' sums, or if it is the "
+        "half-width of a 95% interval.": [
+            ("pairs.std", f"{factor} * pairs.std") for factor in (1.96, 2)
+        ],
+        "That is the spread of the pair means. Divide it by the root of their number.": (
+            " / np.sqrt(n // 2)",
+            "",
+        ),
+        "Divide by the square root of the number of pairs.": ("np.sqrt(n // 2)", "(n // 2)"),
+        "Divide by √(n / 2), not by √n / 2.": ("np.sqrt(n // 2)", "np.sqrt(n) / 2"),
+        "That error uses the variance. Use the standard deviation.": (".std", ".var"),
+    },
+    forbids={"mclib.methods.*": "That uses mclib. Form the pairs yourself."},
 )
 
 _EXTRA_SALES = float(stats.poisson.sf([100, 101, 102], 100).sum())
@@ -68,7 +157,10 @@ bakery = Exercise(
             3 - 3 * _EXTRA_SALES: "Take the profit with 100 from the profit with 103.",
         },
         most_se=0.2,
-        too_noisy="Give both plans the same demand on each day.",
+        too_noisy="The limit is 0.2.",
+        least_se=0.2,
+        most_draws=1.5,
+        over_budget="Simulate only n days.",
     ),
     hints=[
         "With demand $D$, baking $k$ loaves earns $3\\min(D, k) - k$.",
@@ -85,9 +177,81 @@ bakery = Exercise(
             extra = (3 * np.minimum(demand, 103) - 103) - (3 * np.minimum(demand, 100) - 100)
             return extra.mean(), extra.std(ddof=1) / np.sqrt(n)
     """,
+    slips={
+        "That is the noise of separate demands for the two plans. Give both the same demand on "
+        "each day.": ("(demand, 100)", "(rng.poisson(100, n), 100)"),
+        "That sells every loaf baked. Sales are the smaller of the demand and the number baked.": (
+            "np.minimum(demand, 103)",
+            "103",
+            "np.minimum(demand, 100)",
+            "100 + 0 * demand",
+        ),
+        "That sells the whole demand. Sales are the smaller of the demand and the number baked.": (
+            "np.minimum(demand, 103)",
+            "demand",
+            "np.minimum(demand, 100)",
+            "demand",
+        ),
+        "Sales are the smaller of the demand and the number baked, not the larger.": (
+            "minimum",
+            "maximum",
+        ),
+        "That charges for each sold loaf twice. It brings in £3, and every loaf baked costs £1.": (
+            "3 * np",
+            "2 * np",
+        ),
+        "That counts each loaf's cost as income. Subtract it.": (
+            "- 103",
+            "+ 103",
+            "- 100",
+            "+ 100",
+        ),
+        "That is the profit with 103. Take the profit with 100 from it.": (
+            " - (3 * np.minimum(demand, 100) - 100)",
+            "",
+        ),
+        "Put brackets round the profit with 100 before you subtract it.": ("- 100)", "+ 100)"),
+        "That is the number of extra loaves sold. Turn it into profit.": (
+            *("3 * np", "np"),
+            *("- 103", "- 100"),
+        ),
+        "That sells all three extra loaves whenever the demand passes 100. It may be 101 or 102.": (
+            "np.minimum(demand, 103)",
+            "np.where(demand > 100, 103, demand)",
+        ),
+        "That sells no extra loaf until the demand covers all three. It may be 101 or 102.": (
+            "np.minimum(demand, 103)",
+            "np.where(demand >= 103, 103, np.minimum(demand, 100))",
+        ),
+        "That lets the demand's mean follow the number baked. It is 100 under both plans.": (
+            "(demand, 103)",
+            "(demand + 3, 103)",
+        ),
+        "That is the total over n days. Divide by n.": ("extra.mean()", "extra.sum()"),
+        "That error treats the plans as independent. Take the spread of the daily differences.": (
+            "extra.std(ddof=1)",
+            "3 * np.hypot(np.minimum(demand, 103).std(), np.minimum(demand, 100).std())",
+        ),
+        "That is the error of one plan's profit. Take the spread of the daily differences.": [
+            ("extra.std(ddof=1)", f"3 * np.minimum(demand, {baked}).std()") for baked in (100, 103)
+        ],
+        "That subtracts one plan's error from the other's. Take the spread of the daily "
+        "differences.": (
+            "extra.std(ddof=1)",
+            "3 * (np.minimum(demand, 103).std() - np.minimum(demand, 100).std())",
+        ),
+        "There are n differences, so divide by √n, not by √(2n).": ("sqrt(n)", "sqrt(2 * n)"),
+        "There are n differences, so divide by √n, not by √(n / 2).": ("sqrt(n)", "sqrt(n / 2)"),
+        _VARIANCE: (".std", ".var"),
+        _HALF_WIDTH: ("extra.std", "1.96 * extra.std"),
+    },
 )
 
-_STAYING_UNDER = "You want the chance of exceeding 8. Use sf, not cdf."
+_STAYING_UNDER = (
+    "That is about the chance of staying under 8, as happens with cdf in place of sf, or with the "
+    "arguments swapped. Use stats.gamma.sf(8, k)."
+)
+_MEAN_COUNT = "That gives every week the mean number of claims. Average over random counts."
 _COUNTS = np.arange(1, 60)
 _OVERRUN = float(stats.poisson.pmf(_COUNTS, 2) @ stats.gamma.sf(8, _COUNTS))
 
@@ -96,11 +260,15 @@ claims = Exercise(
         _OVERRUN,
         slips={
             1 - _OVERRUN: _STAYING_UNDER,
+            stats.gamma.sf(8, 2): _MEAN_COUNT,
             1 - _OVERRUN - math.exp(-2): _STAYING_UNDER,
             _OVERRUN / (1 - math.exp(-2)): "Weeks with no claim must count too, as zeros.",
         },
         most_se=0.0016,
-        too_noisy="Draw only the number of claims, and average the exact chance given that number.",
+        too_noisy="The limit is 0.0016.",
+        least_se=0.0016,
+        most_draws=7.5,
+        over_budget="Simulate only n weeks.",
     ),
     hints=[
         "Once you know a week's number of claims, do you need to draw their sizes?",
@@ -117,21 +285,67 @@ claims = Exercise(
             chances = np.where(k > 0, stats.gamma.sf(8, k), 0)
             return chances.mean(), chances.std(ddof=1) / np.sqrt(n)
     """,
+    slips={
+        "That is the noise of counting the weeks that exceed 8. Draw only the number of claims, "
+        "and average the exact chance given that number.": (
+            "stats.gamma.sf(8, k)",
+            "rng.gamma(k) > 8",
+        ),
+        "SciPy gives NaN for stats.gamma(0), in a week with no claim. The chance is then 0.": (
+            "k > 0",
+            "k >= 0",
+        ),
+        "That gives a week with no claim the chance 1. It is 0.": ("k), 0)", "k), 1)"),
+        "That gives every week one claim too many.": ("poisson(2, n)", "poisson(2, n) + 1"),
+        "That gives every week one claim too few.": ("poisson(2, n)", "poisson(2, n) - 1"),
+        "That uses the density at 8. The chance of exceeding 8 is sf.": ("gamma.sf", "gamma.pdf"),
+        "That makes a week's claims all the same size. Their sum is gamma with shape k, not "
+        "scale k.": ("sf(8, k)", "sf(8, 1, scale=k)"),
+        "That gives each claim the mean 2. The count has mean 2, and the sizes have mean 1.": (
+            "sf(8, k)",
+            "sf(8, k, scale=2)",
+        ),
+        "That shifts each total by 1. The third argument of gamma.sf is a location.": (
+            "sf(8, k)",
+            "sf(8, k, 1)",
+        ),
+        "That is the chance of exceeding 9. The limit is 8.": ("sf(8", "sf(9"),
+        "That is the sum of the chances. Divide by n.": ("chances.mean()", "chances.sum()"),
+        "That is the binomial error, for hits and misses. Take the spread of the chances.": (
+            "chances.std(ddof=1)",
+            "np.sqrt(chances.mean() * (1 - chances.mean()))",
+        ),
+        _VARIANCE: (".std", ".var"),
+        _HALF_WIDTH: ("chances.std", "1.96 * chances.std"),
+    },
 )
 
 # There is no closed form. This is from 2^20 scrambled Sobol points, with an error of 0.00002.
 _ASIAN_PAYOFF = 6.76799
 
+_BETA = "np.cov(payoff, control)[0, 1] / control.var(ddof=1)"
+_GEOMETRIC = "np.maximum(np.exp(log_prices.mean(axis=1)) - 100, 0)"
+
+
+def _with_either_beta(*edit: str) -> list[tuple[str, ...]]:
+    """Return an edit twice: with β fitted, and with β = 1."""
+    return [edit, (_BETA, "1", *edit)]
+
+
 asian_option = Exercise(
     _checks.estimator(
         _ASIAN_PAYOFF,
         slips={
-            6.43905: "That is the mean of the control. Is the payoff using the ordinary average?",
+            6.43905: "That is the mean of the control. The payoff uses the ordinary average.",
             _ASIAN_PAYOFF - 6.43905: "Add the control's known mean back on.",
             0.0546: "Take the control's known mean off it before multiplying by β.",
         },
         most_se=0.03,
-        too_noisy="Work out both payoffs from the same prices, and subtract β (control - 6.43905).",
+        too_noisy="The limit is 0.03.",
+        least_se=0.03,
+        most_draws=25,  # leaves room for a pilot run
+        over_budget="Simulate only n paths.",
+        runs=(24, 96),
     ),
     hints=[
         "On any one path the two payoffs are nearly equal, and you know the mean of one of them.",
@@ -154,4 +368,72 @@ asian_option = Exercise(
             corrected = payoff - beta * (control - 6.43905)
             return corrected.mean(), corrected.std(ddof=2) / np.sqrt(n)
     """,
+    slips={
+        "That is the noise of plain Monte Carlo, as happens if no control is used, if it comes "
+        "from other paths, or if β is near 0. Subtract β (control - 6.43905), with both payoffs "
+        "from the same prices.": (_BETA, "0"),
+        "The correction cancels out, as happens if the control is centred on its own sample mean. "
+        "Centre it on the known mean, 6.43905.": ("6.43905", "control.mean()"),
+        "The correction doubles the noise. Subtract β (control - 6.43905); do not add it.": (
+            _with_either_beta("payoff - beta", "payoff + beta")
+        ),
+        "The correction is far too large. β is the covariance over the control's variance.": [
+            ("control.var", "control.std"),
+            (" / control.var(ddof=1)", ""),
+        ],
+        "That is the noise with a weaker control, or a β well away from the best. Use the "
+        "geometric payoff, whose best β is near 1.": [
+            (_GEOMETRIC, "np.exp(log_prices).mean(axis=1)", "6.43905", "100"),
+            (_GEOMETRIC, "np.exp(log_prices[:, -1])", "6.43905", "100"),
+            (_BETA, "0.5"),
+        ],
+        "6.43905 is the mean of the geometric payoff, max(G - 100, 0), but your control is G.": (
+            _with_either_beta(_GEOMETRIC, "np.exp(log_prices.mean(axis=1))")
+        ),
+        "The control's known mean is added where it should be subtracted.": (
+            _with_either_beta("- 6.43905", "+ 6.43905")
+        ),
+        "The control's known mean is counted twice.": (
+            _with_either_beta("6.43905)", "6.43905) + 6.43905")
+        ),
+        "The averages include the starting price. Use the next 12 prices only.": _with_either_beta(
+            "    payoff =",
+            "    log_prices = np.c_[np.full(n, np.log(100)), log_prices]\n    payoff =",
+        ),
+        "The averages run from the starting price to month 11. Use months 1 to 12.": (
+            "    payoff =",
+            "    log_prices[:, -1] = np.log(100)\n    payoff =",
+        ),
+        "Each month starts again from 100. Accumulate the monthly steps along each path.": (
+            _with_either_beta("np.cumsum(", "(", "0.0032, axis=1", "0.0032")
+        ),
+        "The monthly factor lacks its -0.0032.": _with_either_beta(" - 0.0032", ""),
+        "The monthly factor has +0.0032 in place of -0.0032.": _with_either_beta("- 0.0", "+ 0.0"),
+        "The -0.0032 is applied once. It belongs in every month's step.": _with_either_beta(
+            " - 0.0032, axis=1)", ", axis=1) - 0.0032"
+        ),
+        "The steps accumulate across the paths. Accumulate along each one, over its 12 months.": (
+            "0.0032, axis=1",
+            "0.0032, axis=0",
+        ),
+        "One payoff is not as stated, as happens if the contract pays on the last price in place "
+        "of the average, or if the control lacks its maximum with 0.": [
+            *_with_either_beta("np.exp(log_prices).mean(axis=1)", "np.exp(log_prices[:, -1])"),
+            (_GEOMETRIC, "np.exp(log_prices.mean(axis=1)) - 100", _BETA, "1"),
+        ],
+        "That averages monthly payoffs. Average the prices first, then take the maximum.": (
+            _with_either_beta(
+                "np.maximum(np.exp(log_prices).mean(axis=1) - 100, 0)",
+                "np.maximum(np.exp(log_prices) - 100, 0).mean(axis=1)",
+            )
+        ),
+        "That error is from the uncorrected payoffs. Take the spread of the corrected ones.": (
+            _with_either_beta("corrected.std", "payoff.std")
+        ),
+        "There are n paths, so divide by √n, not by the root of the number of prices.": (
+            "sqrt(n)",
+            "sqrt(12 * n)",
+        ),
+        _VARIANCE: _with_either_beta("corrected.std", "corrected.var"),
+    },
 )

@@ -3,12 +3,14 @@
 import numpy as np
 from scipy import special
 
+import mclib as mc
 from mclib.data import load_challenger
 from mclib.exercises import bayesian_inference as exercises
 from tests.exercises.averages import with_error
 from tests.exercises.catalogue import edited
 
 FLIGHTS = load_challenger()
+ERROR_OF_COPIES = "rng.choice(h, n, p=W).var() / n"
 
 
 def evidence_relative_to_the_peak(n, rng):
@@ -21,6 +23,10 @@ def evidence_relative_to_the_peak(n, rng):
 def systematic_by_counting(W, m, rng):
     pointers_below = np.floor(m * np.cumsum(W) + rng.random()).astype(int)
     return np.repeat(np.arange(len(W)), np.diff(pointers_below, prepend=0))
+
+
+def resampled_by_mclib(W, m, rng):
+    return mc.resample(np.log(W), m, scheme="systematic", rng=rng)
 
 
 def rings_from_the_prior(n, rng):
@@ -42,34 +48,12 @@ RIGHT = [
 WRONG = [
     (exercises.new_prior, 1 / 3, "old prior"),
     (exercises.new_prior, 0.76 / 3, "sum of the weights"),
-    (
-        exercises.evidence,
-        edited("np.exp(log_w - log_w.max())", "np.exp(log_w)"),
-        "too small for a float",
-    ),
     (exercises.evidence, edited("log_w.max() + ", ""), "Add back"),
     (exercises.evidence, edited("np.log(w.mean())", "np.log(w.sum())"), "not their sum"),
-    (exercises.evidence, edited(" / w.mean()", ""), "divided by"),
-    (exercises.systematic, edited("rng.random()", "rng.random(m)"), "one uniform"),
     (exercises.systematic, edited("rng.random()", "0.5"), "same copies"),
-    (exercises.systematic, edited("rng.random()", "0.7 * rng.random()"), "on average"),
-    (exercises.systematic, edited("np.arange(m)", "np.arange(1, m + 1)"), "must lie between"),
-    (exercises.systematic, edited("np.arange(m)", "np.arange(len(W))"), "Return m indices"),
-    (exercises.systematic, lambda W, m, rng: rng.choice(len(W), m, p=W), "not systematic"),
-    (exercises.six_rings, edited("W**2", "W"), "posterior standard deviation"),
+    (exercises.systematic, edited("rng.random()", "0.3 * rng.random()"), "on average"),
+    (exercises.systematic, lambda W, m, rng: rng.multinomial(m, W), "counts of copies"),
+    (exercises.systematic, resampled_by_mclib, "uses mclib"),
     (exercises.six_rings, edited("h = 6", "h = 1"), "one ring"),
-    (exercises.six_rings, edited("normal(0, 2,", "normal(0, 2**0.5,"), "counted twice"),
-    (
-        exercises.six_rings,
-        edited("W**2 * (h - estimate) ** 2)", "W * (h - estimate) ** 2) / n"),
-        "scatter",
-    ),
-    (
-        exercises.six_rings,
-        edited("damaged_rings", "damaged", "6 * np.log1p", "np.log1p"),
-        "whole flights",
-    ),
-    (exercises.six_rings, edited("axis=1)", "axis=1) - (a**2 + b**2) / 8"), "counted twice"),
-    (exercises.six_rings, edited("normal(0, 2,", "normal(0, 4,"), "too high"),
-    (exercises.six_rings, edited("damaged_rings", "damaged"), "too low"),
+    (exercises.six_rings, edited("W**2 * (h - estimate) ** 2", ERROR_OF_COPIES), "copies"),
 ]

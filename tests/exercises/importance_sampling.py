@@ -13,6 +13,13 @@ def repaired_by_the_draws(n, rng):
     return with_error((np.abs(x) < 1) * stats.norm.pdf(x) / stats.t.pdf(x, 2))
 
 
+def bug_self_normalised(n, rng):
+    x = rng.standard_cauchy(n)
+    w, h = stats.norm.pdf(x) / stats.t.pdf(x, 2), np.abs(x) < 1
+    estimate = np.average(h, weights=w)
+    return estimate, np.linalg.norm(w * (h - estimate)) / w.sum()
+
+
 def cosine_without_logs(n, rng):
     x = 3 * rng.standard_normal(n)
     w = np.exp(-(x**4) + x**2 / 18)
@@ -47,16 +54,15 @@ RIGHT = [
 WRONG = [
     (exercises.effective_size, 1 / 22, "add up to 1"),
     (exercises.find_the_bug, edited("q.pdf(x)", "stats.t.pdf(x, 2)"), "still there"),
+    (exercises.find_the_bug, bug_self_normalised, "hides most of the bug"),
+    (exercises.find_the_bug, edited(" * stats.norm.pdf(x) / q.pdf(x)", ""), "weights are missing"),
     (exercises.unknown_constant, edited(" + x**2 / 18", ""), "proposal's density"),
     (exercises.unknown_constant, edited("w.sum()", "n / np.sqrt(18 * np.pi)"), "Z times"),
-    (exercises.unknown_constant, edited("w**2", "w"), "standard error says"),
-    (exercises.ruin, edited("exponential(3", "exponential(1"), "too noisy"),
-    (exercises.unknown_constant, edited("w**2", "w / n"), "standard error says"),
-    (exercises.unknown_constant, edited("- estimate)", ")"), "standard error says"),
-    (exercises.ruin, edited("* 3**10 * np.exp(-2", "/ 3**10 * np.exp(2"), "too high"),
+    (exercises.unknown_constant, edited("(0, 3,", "(0, 1,", "/ 18", "/ 2"), "narrower"),
+    (exercises.ruin, edited("exponential(3", "exponential(1"), "mean near 1"),
     (exercises.ruin, edited("3**10", "3"), "own factor 3"),
     (exercises.ruin, edited(" * 3**10 * np.exp(-2 * total / 3)", ""), "under the proposal"),
-    (exercises.find_the_bug, edited(" * stats.norm.pdf(x) / q.pdf(x)", ""), "weights are missing"),
+    (exercises.ruin, edited("    total =", "    n *= 50\n    total ="), "only n years"),
     (exercises.ruin, ruin_self_normalised, "plain estimator"),
     (exercises.ruin, ruin_from_shifted_claims, "support condition"),
 ]

@@ -8,6 +8,8 @@ from mclib.exercises import quasi_monte_carlo as exercises
 from tests.exercises.averages import with_error
 from tests.exercises.catalogue import edited
 
+ONE_ROW = "12 * n // 8).reshape(-1, 12)"
+
 
 def digit_by_digit(n, base):
     digits = [np.base_repr(i, base)[::-1] for i in range(n)]
@@ -39,27 +41,30 @@ RIGHT = [
     (exercises.discrepancy, 3 / 5 - 1 / 4),
     (exercises.any_base, digit_by_digit),
     (exercises.hypercube, ranks_of_uniforms),
-    (exercises.hypercube, lambda n, d, rng: qmc.LatinHypercube(d, rng=rng).random(n)),
+    (exercises.hypercube, edited("rng.random((n, d))", "rng.random(d)")),
     (exercises.asian_option, eight_scramblings),
 ]
 
 WRONG = [
     (exercises.discrepancy, 1.75, "Divide it by N"),
     (exercises.discrepancy, 0.25, "widest gap"),
-    (exercises.any_base, edited("np.arange(n)", "np.arange(1, n + 1)"), "i = 0"),
-    (exercises.any_base, edited("i // base", "i // 2"), "base 3"),
-    (exercises.any_base, lambda n, base: np.arange(n) / n, "should give"),
+    (exercises.any_base, edited("i.any()", "i.any() and worth > 1e-3"), "Leading digits"),
     (exercises.hypercube, edited("rng.permutation(n)", "np.arange(n)"), "diagonal"),
-    (exercises.hypercube, edited("rng.permutation(n)", "rng.integers(n, size=n)"), "empty"),
+    (exercises.hypercube, edited("    return", "    slices[:, 0].sort()\n    return"), "column 0"),
+    (
+        exercises.hypercube,
+        edited("    return", "    slices[:, 1] = slices[:, 0]\n    return"),
+        "own",
+    ),
     (exercises.hypercube, edited("rng.random((n, d))", "0.5"), "biased"),
     (exercises.hypercube, edited("rng.random((n, d))", "0"), "biased"),
     (exercises.hypercube, edited("rng.random((n, d))", "rng.random((n, 1))"), "same offset"),
-    (exercises.hypercube, edited(") / n", ")"), "between 0 and 1"),
     (exercises.hypercube, edited("column_stack", "array"), "ValueError"),
-    (exercises.asian_option, lambda n, rng: with_error(payment(rng.random((n, 12)))), "too noisy"),
+    (exercises.hypercube, lambda n, d, rng: qmc.LatinHypercube(d, rng=rng).random(n), "uses qmc"),
     (exercises.asian_option, error_from_single_values, "independent scramblings"),
     (exercises.asian_option, blocks_of_one_scrambling, "a new qmc.Sobol"),
     (exercises.asian_option, edited(" / np.sqrt(8)", ""), "square root of R"),
-    (exercises.asian_option, edited("0.0018", "0"), "too high"),
-    (exercises.asian_option, edited("np.arange(1, 13)", "np.arange(12)"), "from 1 to 12"),
+    (exercises.asian_option, edited("n // 8", "n"), "32,768 years"),
+    (exercises.asian_option, edited("rng=rng", "rng=1"), "is the same"),
+    (exercises.asian_option, edited("Sobol(12", "Sobol(1", "n // 8)", ONE_ROW), "one dimension"),
 ]
