@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 from mclib.data import load_diabetes
 from mclib.exercises import _checks
@@ -14,16 +14,32 @@ from mclib.models import network
 from mclib.models.bayesian_network import BayesianNetwork
 from mclib.ui import Exercise, Mistake
 
-__all__ = ["minibatch", "new_patient", "noise_floor", "poisson_slope"]
+__all__ = ["beyond_the_data", "minibatch", "new_patient", "noise_floor", "poisson_slope"]
+_FOR_OLD_NOTEBOOKS = ["new_patient"]
 
 noise_floor = Exercise(
     _checks.number(
         math.sqrt(0.3),
         slips={
             0.3: "That is the variance. Take its square root.",
-            math.sqrt(0.9): "That is the error of one batch's mean. A step uses only part of it.",
-            math.sqrt(0.225): "That is the noise of one step, but the earlier steps add theirs.",
-            math.sqrt(0.1): "The formula needs the variance of the data, which is 9.",
+            math.sqrt(0.9): "That is the error of one batch's mean, or V with 1 - eta in place of "
+            "2 - eta.",
+            math.sqrt(0.225): "That is the noise of one step, or V with 2 in place of 2 - eta. The "
+            "earlier steps add their noise too.",
+            math.sqrt(0.1): "That uses s = 3 in place of its square. The formula needs s^2 = 9.",
+            0.1: "That is a variance, and uses s = 3 for s^2. Use 9, and then take the root.",
+            0.9: "That is the variance of one batch's mean. Find the variance of theta.",
+            math.sqrt(3): "That leaves out the batch size. A batch's mean has variance s^2/B.",
+            3: "That is the data's sd, or V without the batch size. Find V, and take its root.",
+            math.sqrt(0.45): "That leaves out the factor 2 - eta below the line.",
+            math.sqrt(0.18): "That divides by 2 + eta. It is 2 - eta.",
+            math.sqrt(0.15): "That has eta squared above the line. One eta cancels.",
+            math.sqrt(0.6): "That leaves out the factor eta above the line.",
+            math.sqrt(0.675): "That multiplies by 2 - eta. Divide by it: mind the brackets.",
+            math.sqrt(0.03): "That divides by B twice. A batch's mean has variance s^2/B.",
+            math.sqrt(4.5 / 19.5): "That divides by 2 B - eta. It is B (2 - eta).",
+            0.225: "That is the variance of one step's noise. The earlier steps add theirs.",
+            0: "At a constant rate SGD never comes to rest: each step adds new noise.",
         },
     ),
     hints=[
@@ -37,37 +53,40 @@ noise_floor = Exercise(
 
 def _check_minibatch(answer: Any, rng: np.random.Generator) -> str:
     _checks.require_function(answer)
-    for n, batch in [(30, 7), (50, 3)]:
+    for n, rows in [(30, [4, 27, 11, 4, 19, 0, 22]), (50, [41, 8, 33])]:
         x, y = network.gap_data(n, rng=rng)
-        theta, rows = rng.standard_normal(19), rng.integers(n, size=batch)
-        result = np.asarray(answer(theta.copy(), x.copy(), y.copy(), rows.copy()))
-        if result.shape != theta.shape or result.dtype.kind != "f":
-            raise Mistake("Return an array in the shape of theta: one derivative for each weight.")
-        mean = -network.loss_gradient(theta, x[rows], y[rows]) / network.NOISE**2
-        if np.allclose(result, n * mean - theta, rtol=1e-4, atol=1e-4):
-            continue
-        slips = [
-            (theta - n * mean, "The sign is reversed: the log posterior rises as the loss falls."),
-            (n * mean, "That is the log likelihood's gradient. Add the log prior's."),
-            (n * mean + theta, "The log prior is -|theta|^2 / 2, so its gradient is -theta."),
-            (batch * mean - theta, "That treats the batch as all the data. Scale it up to n."),
-            (mean - theta, "The loss is a mean, but the log likelihood is a sum over n points."),
-            (n * mean - n / batch * theta, "The prior counts once. Scale up only the data's part."),
-            (n * mean * network.NOISE - theta, "Divide by the noise's variance, not by its sd."),
-            (
-                n * mean * network.NOISE**2 - theta,
-                "Divide the data's part by the noise's variance.",
-            ),
-            (BayesianNetwork(x, y).gradient(theta), "That uses all the data. Use only the rows."),
-        ]
-        raise Mistake(
-            next(
-                (why for wrong, why in slips if np.allclose(result, wrong)),
-                f"That is off for {batch} rows out of n = {n}. Differentiate the log posterior, "
-                "and put the batch's loss in place of L. Take n from len(x).",
+        theta = rng.standard_normal(19)
+        right = -n / network.NOISE**2 * network.loss_gradient(theta, x[rows], y[rows]) - theta
+        result = answer(theta.copy(), x.copy(), y.copy(), np.array(rows))
+        if np.shape(result) != theta.shape:
+            raise Mistake(
+                f"Your result has shape {np.shape(result)}. A gradient has the shape of theta, "
+                "with one derivative for each weight."
             )
-        )
+        given = _checks.read_array(result)
+        if not _checks.agrees(given, right, rel=1e-4, tiny=1e-3):
+            k = np.argmax(np.abs(given - right))
+            raise Mistake(
+                f"For {len(rows)} rows out of n = {n}, entry {k} of your gradient is "
+                f"{given[k]:.6g}, and should be {right[k]:.6g}.",
+                seen=given,
+                cause=_wrong_factors(given, right + theta, theta),
+            )
     return "Averaged over the choice of rows, that is exactly the log posterior's gradient."
+
+
+def _wrong_factors(given: Array, likelihood: Array, theta: Array) -> str:
+    """Describe a gradient that is made of the right two parts, in the wrong amounts."""
+    parts = np.column_stack([likelihood, -theta])
+    factors = np.linalg.lstsq(parts, given)[0]
+    if not np.allclose(parts @ factors, given):
+        return ""
+    names = ["data's part, -n/σ² times the batch's loss gradient,", "prior's part, -theta,"]
+    return " ".join(
+        f"The {name} comes {round(factor, 9) + 0:.4g} times in yours, and should come once."
+        for name, factor in zip(names, factors, strict=True)
+        if not math.isclose(factor, 1, rel_tol=1e-6)
+    )
 
 
 minibatch = Exercise(
@@ -87,20 +106,100 @@ minibatch = Exercise(
         def posterior_gradient(theta, x, y, rows):
             return -len(x) / 0.25**2 * network.loss_gradient(theta, x[rows], y[rows]) - theta
     """,
+    slips={
+        "The sign is reversed: the log posterior rises as the loss falls.": (
+            "-len",
+            "len",
+            "- theta",
+            "+ theta",
+        ),
+        "The data's part has the wrong sign: the log likelihood rises as the loss falls.": (
+            "-len",
+            "len",
+        ),
+        "That is the log likelihood's gradient. Add the log prior's.": (" - theta", ""),
+        "The log prior is -|theta|^2 / 2, so its gradient is -theta.": [
+            ("- theta", other)
+            for other in (
+                "+ theta",
+                "- theta / 2",
+                "- 2 * theta",
+                "- theta @ theta / 2",
+                "- theta**2 / 2",
+            )
+        ],
+        "The prior counts once. Only the data's part is scaled.": [
+            ("- theta", f"- theta * {factor}")
+            for factor in ("len(x) / len(rows)", "len(rows) / len(x)", "len(x)", "16", "1 / len(x)")
+        ],
+        "That treats the batch as all the data. Scale it up to n.": ("-len(x)", "-len(rows)"),
+        "The loss is a mean, but the log likelihood is a sum over n points.": ("-len(x)", "-1"),
+        "The loss is already a mean over the batch, so multiply it by n, not by n/B.": (
+            "-len(x)",
+            "-len(x) / len(rows)",
+        ),
+        "That is B times too much from the data. A sum over the batch is scaled by n/B, and a "
+        "mean by n.": ("-len(x)", "-len(x) * len(rows)"),
+        "That takes n to be 30. Take it from len(x).": ("-len(x)", "-30"),
+        "Divide by the noise's variance, not by its sd.": ("0.25**2", "0.25"),
+        "Divide the data's part by the noise's variance.": [("0.25**2", "1"), ("/ 0.25", "* 0.25")],
+        "The loss already holds the factor 1/2. Divide by the variance, not by twice it.": (
+            "0.25**2",
+            "(2 * 0.25**2)",
+        ),
+        "That uses all the data. Use only the rows.": ("[rows]", ""),
+        "That uses the first B points. Use those that rows names.": ("[rows]", "[: len(rows)]"),
+        "That drops a repeated row. Each counts as often as it was drawn.": (
+            "[rows]",
+            "[np.unique(rows)]",
+        ),
+        "That has x and y the wrong way round.": ("x[rows], y[rows]", "y[rows], x[rows]"),
+        "That is the gradient of the batch's loss. The log posterior is -n L / σ² - "
+        "|theta|^2 / 2.": (
+            "-len(x) / 0.25**2 * ",
+            "",
+            " - theta",
+            "",
+        ),
+    },
 )
 
-_POISSON = [math.exp(-3) * 3**k / math.factorial(k) for k in range(6)]
-_TAIL = 1 - sum(_POISSON)
+_COUNTS = np.arange(60)
+_CHANCES = stats.poisson.pmf(_COUNTS, 3)
+_FULL = _CHANCES * (_COUNTS > 5)  # the chances of the counts that overflow
+_SLOPE, _TAIL = _CHANCES[5], _FULL.sum()
 
 poisson_slope = Exercise(
     _checks.estimator(
-        _POISSON[5],
+        _SLOPE,
+        runs=(48, 1536),  # the error of a share of hits is only an eighth too small
         slips={
             _TAIL: "That is the chance itself. Multiply each hit by the score.",
-            _POISSON[4]: "That is the derivative for X >= 5. The event is X > 5.",
-            _POISSON[5] + _TAIL: "The score is X / 3 - 1. The factor exp(-lambda) gives the -1.",
-            3 * _POISSON[5]: "X - 3 is the score for log lambda. Divide it by lambda.",
-            -_POISSON[5]: "The sign is reversed: the score is X / 3 - 1.",
+            _CHANCES[4]: "That is the derivative for X >= 5. The event is X > 5.",
+            _CHANCES[6]: "That is the derivative for X > 6. The event is X > 5.",
+            _SLOPE + _TAIL: "That is what a score of X / 3 gives. The factor exp(-lambda) adds -1.",
+            _SLOPE + 2 * _TAIL: "That is what X / 3 + 1 gives. The score is X / 3 - 1.",
+            3 * _SLOPE: "That is what X - 3 gives, the score for log lambda. Divide it by lambda.",
+            _SLOPE / 3: "That is what (X - 3) / 9 gives. The score is (X - 3) / 3.",
+            _SLOPE * 3**0.5: "That is what (X - 3) / √3 gives. The score is (X - 3) / 3.",
+            -_SLOPE: "The sign is reversed, as happens with a score of 1 - X / 3, or with the "
+            "event X <= 5.",
+            _SLOPE / _TAIL: "That averages over the nights that overflow. Average over all n, with "
+            "0 for the others.",
+            _FULL @ (_COUNTS - 1) / 3: "That is what (X - 1) / 3 gives. The score is X / 3 - 1.",
+            _FULL @ np.log(_CHANCES): "That multiplies by log q. The score is its derivative.",
+            _FULL @ (_CHANCES * (_COUNTS / 3 - 1)): "That multiplies by the derivative of q. The "
+            "score is the derivative of log q.",
+            _FULL @ (_COUNTS * (_COUNTS / 3 - 1)): "That takes h to be X on the nights that "
+            "overflow. It is 1 on those nights.",
+            1: "That is the derivative of the mean of X. Here h is 1 if X > 5, and otherwise 0.",
+            0: "The slope of a step is 0 at every draw, and the score alone has mean 0. Average "
+            "the score times h, which is 1 if X > 5.",
+            stats.poisson.sf(5, 4) - _TAIL: "That is the change from lambda = 3 to 4, which is too "
+            "long a step for a derivative.",
+            (stats.poisson.sf(5, 3.5) - _TAIL) / 0.5: "That is the slope from lambda = 3 to 3.5, "
+            "which is too long a step for a derivative.",
+            stats.poisson.pmf(5, 5): "That is the derivative at lambda = 5. The mean is 3.",
         },
     ),
     hints=[
@@ -117,69 +216,144 @@ poisson_slope = Exercise(
             values = (x > 5) * (x / 3 - 1)
             return values.mean(), values.std(ddof=1) / np.sqrt(n)
     """,
+    slips={
+        "That is the half-width of a 95% interval. Return one standard error.": (
+            "values.std",
+            "1.96 * values.std",
+        ),
+        "That is the error of a share of hits. Take the spread of the values that you average.": [
+            ("values.std", "(x > 5).std"),
+            ("values.std(ddof=1)", "np.sqrt(values.mean() * (1 - values.mean()))"),
+        ],
+        "That is the error of the mean score. Take the spread of the values that you average.": (
+            "values.std",
+            "(x / 3).std",
+        ),
+        "That is the error of the mean count. Take the spread of the values that you average.": (
+            "values.std",
+            "x.std",
+        ),
+        "That error counts only the nights that overflow. All n values are averaged.": (
+            "sqrt(n)",
+            "sqrt(np.sum(x > 5))",
+        ),
+        "That is the total of the values. Divide it by n.": ("values.mean()", "values.sum()"),
+        "That is what drawing with a mean of 5 gives. The mean is 3.": ("poisson(3", "poisson(5"),
+        "That is what a score of 1 - 3 / X gives. It is X / 3 - 1.": (
+            "(x / 3 - 1)",
+            "(1 - 3 / np.maximum(x, 1))",
+        ),
+    },
 )
 
-_PATIENT_NOISE, _PATIENT_BMI = 0.8, 50
-_TOLERANCE = 18  # in units of progression: four standard errors of an end, at 1,000 effective draws
+_NOISE, _BMI = 0.8, 50
 
 
 @functools.cache
-def _patient_intervals() -> tuple[Array, Array]:
-    """Return the 95% intervals for a new measurement and for the curve, in the data's units."""
+def _patient_intervals() -> tuple[Array, list[tuple[Array, str]]]:
+    """Return the predictive interval, and those that known slips give, with their explanations.
+
+    The slips share one importance sample, where edits of the solution would each draw their own.
+    """
     patients = load_diabetes()
     x, y = patients.predictors[:, 2], patients.progression
-    model = BayesianNetwork(
-        (x - x.mean()) / x.std(), (y - y.mean()) / y.std(), noise=_PATIENT_NOISE
-    )
-    sample = model.importance_sample(10_000, rng=0)
+    model = BayesianNetwork(stats.zscore(x), stats.zscore(y), noise=_NOISE)
+    sample = model.importance_sample(20_000, rng=0)
     weights = special.softmax(sample.log_weights)
-    curve = network.predict(sample.samples, (_PATIENT_BMI - x.mean()) / x.std())
 
-    def interval(noise: float) -> Array:
+    def curve(at: float) -> Array:
+        return network.predict(sample.samples, at)
+
+    def ends(f: Array, noise: float = _NOISE, tail: float = 0.025, w: Array = weights) -> Array:
         def surplus(end: float, share: float) -> float:
-            return float(weights @ special.ndtr((end - curve) / noise)) - share
+            return float(w @ special.ndtr((end - f) / noise)) - share
 
-        ends = [optimize.brentq(surplus, -30, 30, args=(share,)) for share in (0.025, 0.975)]
-        return np.asarray(y.mean() + y.std() * np.array(ends))
+        z = [optimize.brentq(surplus, -50, 50, args=(p,), xtol=1e-3) for p in (tail, 1 - tail)]
+        return np.asarray(y.mean() + y.std() * np.array(z))
 
-    return interval(_PATIENT_NOISE), interval(0.01)
-
-
-def _check_new_patient(answer: Any, _rng: np.random.Generator) -> str:
-    if np.shape(answer) != (2,):
-        raise Mistake("Give two numbers: the low and the high end of the interval.")
-    ends = np.sort([_checks.read_number(end, "Each end") for end in answer])
-    right, curve_only = _patient_intervals()
-    if np.abs(ends - right).max() <= _TOLERANCE:
-        return f"A long run gives about {right[0]:.0f} to {right[1]:.0f}, and yours agrees."
-    if np.abs(ends).max() < 20:
-        raise Mistake("Those are standardised units. Multiply by the sd of y, and add its mean.")
-    if np.abs(ends - curve_only).max() <= _TOLERANCE:
-        raise Mistake("That is an interval for the curve. A new patient has noise too: add it.")
-    noise_only = 2 * 1.96 * _PATIENT_NOISE * load_diabetes().progression.std()
-    if abs(np.ptp(ends) - noise_only) <= _TOLERANCE:
-        raise Mistake("That is as wide as the noise alone. Use many networks from the posterior.")
-    raise Mistake(
-        f"{ends[0]:.0f} to {ends[1]:.0f} is off. Standardise the new patient's index as you did "
-        "the data, give each network its own noise, with sd 0.8, and use at least 1,000 effective "
-        "draws. An importance sample must be resampled first."
+    f = curve((_BMI - x.mean()) / x.std())
+    right, mean = ends(f), weights @ f
+    sd = np.sqrt(weights @ (f - mean) ** 2)
+    z = (right - y.mean()) / y.std()
+    around = y.std() * np.array([-1.96, 1.96])
+    centre = y.mean() + y.std() * mean
+    narrow = (
+        "That is too narrow, as happens with the 5% and 95% quantiles, with the noise alone around "
+        "one curve, or with noise of sd 0.64. Give each network its own noise of sd 0.8, and cut "
+        "2.5% from each end."
     )
+    return right, [
+        (
+            ends(f, w=np.full(len(f), 1 / len(f))),
+            "That is what the importance draws give without their weights. Resample them first.",
+        ),
+        (
+            ends(f, 0.01),
+            "That is about the interval for the curve, as happens with no noise, or with far too "
+            "little. A new patient has noise of sd 0.8, in standardised units.",
+        ),
+        (ends(f, 0.25), "That is what noise of sd 0.25 gives, or less. Here it is 0.8."),
+        (ends(f, 1), "That is what noise of sd 1, or the root of 0.8, gives. The sd is 0.8."),
+        (ends(f, tail=0.05), narrow),
+        (ends(f, _NOISE**2), narrow),
+        (centre + around * _NOISE, narrow),
+        (centre + around * (sd + _NOISE), "That adds two sds. It is the variances that add."),
+        (centre + around * np.hypot(sd, _NOISE) / 1.96, "That is one sd each way, about 68%."),
+        (centre + 0 * around, "That is an interval for the predictive mean. Use quantiles."),
+        (ends(curve(_BMI)), "That is the prediction at 50 standardised units. Standardise the 50."),
+        (
+            ends(curve(_BMI - x.mean())),
+            "That is a prediction much too far out. Subtract the mean from 50, and divide "
+            "by the sd.",
+        ),
+        (ends(curve((x.max() - x.mean()) / x.std())), "That is the interval at an index of 42.2."),
+        (ends(curve(0)), "That is the interval for an average index. This patient's is 50."),
+        (right - y.mean(), "That lacks the mean of the progress. Add it back."),
+        (z + y.mean(), "That lacks the sd of the progress. Multiply by it, and then add the mean."),
+        (z, "Those are standardised units. Multiply by the sd of y, and add its mean."),
+        (
+            x.mean() + x.std() * z,
+            "That undoes the scaling of the index. Undo that of the progress.",
+        ),
+    ]
 
 
-new_patient = Exercise(
-    _check_new_patient,
-    hints=[
+def _interval_within(below: float, otherwise: float) -> _checks.Check:
+    """Accept ends near the right ones. Unweighted draws put the low end 13.5 too low."""
+
+    def check(answer: Any, _rng: np.random.Generator) -> str:
+        wanted = "Give two numbers: the low and the high end of the interval."
+        parts = _checks.read_parts(np.squeeze(answer), 2, wanted)
+        ends = np.sort([_checks.read_number(end, "Each end") for end in parts])
+        right, slips = _patient_intervals()
+        if np.abs(ends - right).max() <= otherwise and ends[0] >= right[0] - below:
+            return f"A long run gives about {right[0]:.0f} to {right[1]:.0f}, and yours agrees."
+        wrong, why = min(slips, key=lambda slip: np.abs(ends - slip[0]).max())
+        gap = np.abs(ends - wrong).max()
+        matches = gap <= min(max(0.03 * np.ptp(wrong), 4), 0.6 * np.abs(ends - right).max())
+        raise Mistake(
+            f"{ends[0]:.4g} to {ends[1]:.4g} is further from the interval of a long run than "
+            "20,000 draws would be.",
+            seen=ends,
+            cause=why if matches else "",
+        )
+
+    return check
+
+
+_PATIENT_HELP: dict[str, Any] = {
+    "hints": [
         "`BayesianNetwork(x, y, noise=0.8)` is the model, once `x` and `y` are standardised. Draw "
-        "networks with `.importance_sample(10_000).resample(10_000)`.",
+        "networks with `.importance_sample(20_000).resample(20_000)`.",
         "Predict at `(50 - bmi.mean()) / bmi.std()`, add noise to each prediction, take the 2.5% "
         "and 97.5% quantiles, and undo the scaling of `y`.",
     ],
-    explanation=(
+    "explanation": (
         "The noise alone would give a width of 241. The rest is doubt about the curve, and this "
         "far from the data it depends heavily on the prior: tanh units level off, where a "
         "straight line would go on rising."
     ),
-    solution="""
+    "solution": """
         from mclib.data import load_diabetes
         from mclib.models import network
         from mclib.models.bayesian_network import BayesianNetwork
@@ -187,9 +361,13 @@ new_patient = Exercise(
         patients, rng = load_diabetes(), np.random.default_rng(1)
         bmi, progress = patients.predictors[:, 2], patients.progression
         scaled = [(column - column.mean()) / column.std() for column in (bmi, progress)]
-        sample = BayesianNetwork(*scaled, noise=0.8).importance_sample(10_000, rng=rng)
-        curve = network.predict(sample.resample(10_000, rng=rng), (50 - bmi.mean()) / bmi.std())
+        sample = BayesianNetwork(*scaled, noise=0.8).importance_sample(20_000, rng=rng)
+        curve = network.predict(sample.resample(20_000, rng=rng), (50 - bmi.mean()) / bmi.std())
         measured = rng.normal(curve, 0.8)
         interval = progress.mean() + progress.std() * np.quantile(measured, [0.025, 0.975])
     """,
-)
+}
+
+# An end has a standard error of under 2 with 20,000 draws. The older prompt set no number.
+beyond_the_data = Exercise(_interval_within(7.5, 9), **_PATIENT_HELP)
+new_patient = Exercise(_interval_within(13, 18), **_PATIENT_HELP)

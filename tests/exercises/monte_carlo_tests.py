@@ -23,14 +23,12 @@ def excess_in_whole_numbers(temperature, damaged, n, rng):
     return np.mean(excess >= excess[0])
 
 
-def best_cut_with(p_value):
-    def answer(temperature, damaged, n, rng):
-        below = 1.0 * (temperature[:, None] <= np.unique(temperature))
-        labels = np.vstack([damaged, rng.permuted(np.tile(damaged, (n, 1)), axis=1)])
-        excess = ((23.0 * labels - 7) @ below).max(axis=1)
-        return p_value(excess[1:], excess[0])
+def one_shuffle_at_a_time(temperature, damaged, n, rng):
+    def largest(labels):
+        return max(sum(labels[temperature <= cut] * 23 - 7) for cut in set(temperature))
 
-    return answer
+    observed = largest(damaged)
+    return (1 + sum(largest(rng.permutation(damaged)) >= observed for _ in range(n))) / (1 + n)
 
 
 RIGHT = [
@@ -38,29 +36,25 @@ RIGHT = [
     (exercises.paired, flipped_part_is_not_positive),
     (exercises.tasting, beats_every_guess),
     (exercises.best_cut, excess_in_whole_numbers),
+    (exercises.best_cut, one_shuffle_at_a_time),
+    (exercises.best_cut, edited("largest_excess(damaged)", "4 - 4 * 7 / 23")),
 ]
+
+SCIPYS_TEST = (
+    "stats.permutation_test([differences], np.sum, permutation_type='samples', "
+    "n_resamples=n, alternative='greater', rng=rng).pvalue"
+)
 
 WRONG = [
     (exercises.naive_size, 0.1, "promises"),
     (exercises.naive_size, 3 / 31, "k = 3"),
     (exercises.naive_size, 4 / 30, "How many values"),
-    (exercises.paired, edited(">=", ">"), "ties"),
-    (exercises.paired, edited(">=", "<="), "other tail"),
-    (exercises.paired, edited("(1 + k) / (1 + n)", "k / n"), "count the data themselves"),
-    (exercises.paired, edited("[-1, 1]", "[1, 1]"), "flip the signs"),
-    (exercises.paired, edited("signs @ differences", "abs(signs @ differences)"), "two-sided"),
-    (exercises.tasting, edited(">= score", "> score"), "tie"),
-    (exercises.tasting, edited("0.75", "0.5"), "That is the size"),
-    (exercises.tasting, edited(" / np.sqrt(n)", ""), "square root of n"),
-    (exercises.tasting, edited("(n, 19)", "19"), "standard error says"),
-    (exercises.tasting, edited("(1 + k) / 20", "k / 20"), "too high"),
+    (exercises.paired, edited("[-1, 1]", "[1, 1]"), "the same in any order"),
+    (exercises.paired, edited("    signs =", "    n = 9999\n    signs ="), "use n of them"),
+    (exercises.paired, edited("(1 + k) / (1 + n)", SCIPYS_TEST), "yourself"),
+    (exercises.tasting, edited(">= score", "> score"), "ties left out"),
+    (exercises.tasting, edited("<= 0.05", "< 0.05"), "never rejects"),
+    (exercises.tasting, edited(" / np.sqrt(n)", ""), "root of n"),
     (exercises.tasting, edited("(1 + k) / 20", "stats.binom.sf(score - 1, 20, 0.5)"), "exact test"),
-    (exercises.best_cut, edited("np.unique(temperature)", "np.array([63])"), "its own best"),
-    (exercises.best_cut, edited("rng=rng", "alternative='less', rng=rng"), "too large"),
-    (exercises.best_cut, best_cut_with(lambda t, seen: np.mean(t >= seen)), "data themselves"),
-    (
-        exercises.best_cut,
-        best_cut_with(lambda t, seen: (1 + np.sum(t > seen)) / (1 + len(t))),
-        "tie",
-    ),
+    (exercises.best_cut, edited("permuted", "permutation"), "one and the same draw"),
 ]

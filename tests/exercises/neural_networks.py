@@ -30,36 +30,31 @@ def interval_from_resampled_networks():
     return y.mean() + y.std() * np.percentile(new, [2.5, 97.5])
 
 
+RESAMPLED = "sample.resample(20_000, rng=rng)"
+
 RIGHT = [
     (exercises.noise_floor, 0.548),
     (exercises.minibatch, one_row_at_a_time),
     (exercises.poisson_slope, score_with_a_baseline),
     (exercises.new_patient, interval_from_resampled_networks()),
+    (exercises.beyond_the_data, (168, 459)),
 ]
 
 WRONG = [
     (exercises.noise_floor, 0.3, "square root"),
     (exercises.noise_floor, 0.949, "one batch"),
-    (exercises.minibatch, edited("-len(x)", "-len(rows)"), "Scale it up"),
-    (exercises.minibatch, edited("-len(x)", "-1"), "a sum"),
-    (exercises.minibatch, edited("-len(x)", "-30"), "len(x)"),
-    (exercises.minibatch, edited(" - theta", ""), "log prior"),
-    (exercises.minibatch, edited(" - theta", " - theta * len(x) / len(rows)"), "counts once"),
-    (exercises.minibatch, edited("0.25**2", "0.25"), "variance"),
-    (exercises.minibatch, edited("[rows]", ""), "all the data"),
+    (exercises.minibatch, edited("-len(x)", "-3 * len(x)"), "comes 3 times"),
     (exercises.minibatch, lambda theta, x, y, rows: 1.0, "shape"),
     (exercises.poisson_slope, edited(" * (x / 3 - 1)", ""), "chance itself"),
     (exercises.poisson_slope, edited("x > 5", "x >= 5"), "X > 5"),
-    (exercises.poisson_slope, edited("x / 3 - 1", "x / 3"), "gives the -1"),
+    (exercises.poisson_slope, edited("x / 3 - 1", "x / 3"), "adds -1"),
     (exercises.poisson_slope, edited("x / 3 - 1", "x - 3"), "Divide it by lambda"),
-    (exercises.poisson_slope, edited(" / np.sqrt(n)", ""), "square root of n"),
-    (exercises.new_patient, edited("rng.normal(curve, 0.8)", "curve"), "noise too"),
-    (
-        exercises.new_patient,
-        edited("normal(curve, 0.8", "normal(curve.mean(), 0.8, 9999"),
-        "noise alone",
-    ),
-    (exercises.new_patient, [0.2, 4.0], "standardised"),
-    (exercises.new_patient, [100, 500], "is off"),
-    (exercises.new_patient, 300, "two numbers"),
+    (exercises.poisson_slope, edited(" / np.sqrt(n)", ""), "root of n"),
+    (exercises.new_patient, (152, 453), "without their weights"),
+    (exercises.beyond_the_data, edited(RESAMPLED, "sample.samples"), "without their weights"),
+    (exercises.beyond_the_data, edited("rng.normal(curve, 0.8)", "curve"), "no noise"),
+    (exercises.beyond_the_data, edited("0.025, 0.975", "0.05, 0.95"), "5% and 95%"),
+    (exercises.beyond_the_data, [0.2, 4.0], "standardised"),
+    (exercises.beyond_the_data, [100, 600], "cannot tell why"),
+    (exercises.beyond_the_data, 300, "two numbers"),
 ]

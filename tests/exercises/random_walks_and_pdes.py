@@ -3,6 +3,7 @@
 import numpy as np
 
 from mclib.exercises import random_walks_and_pdes as exercises
+from mclib.models.sphere_walks import walk_on_spheres
 from tests.exercises.averages import with_error
 from tests.exercises.catalogue import edited
 
@@ -33,6 +34,16 @@ def in_the_complex_plane(n, rng):
     return with_error(scores)
 
 
+def with_the_library(n, rng):
+    def radius(x):
+        return np.linalg.norm(x, axis=1)
+
+    return walk_on_spheres(
+        lambda x: 1 - abs(radius(x) - 2), lambda x: radius(x) < 2, [2, 0, 0], n, eps=1e-3, rng=rng
+    )
+
+
+UNIT = "(radius / np.linalg.norm(z, axis=1))"
 NORMALS = "z = rng.standard_normal((len(walking), 3))"
 ANGLES = (
     "a, b = rng.uniform(0, 2 * np.pi, (2, len(walking))); "
@@ -50,14 +61,20 @@ RIGHT = [
 WRONG = [
     (exercises.small_lattice, 1 / 4, "one step"),
     (exercises.small_lattice, 1 / 8, "lower sites"),
-    (exercises.ripples, edited("2 * 0.3 * 2", "0.3 * 2"), "2 missing"),
+    (exercises.ripples, edited("2 * 0.3 * 2", "0.3 * 2"), "without the 2"),
     (exercises.ripples, edited("np.sqrt(2 * 0.3 * 2)", "1.2"), "square root"),
     (exercises.ripples, edited(" / np.sqrt(n)", ""), "single values"),
-    (exercises.shell, edited("axis=1) < 2", "axis=1) > 2"), "inner sphere"),
+    (exercises.shell, edited("axis=1) < 2", "axis=1) > 2"), "outer sphere"),
     (exercises.shell, edited("(len(walking), 3))", "(len(walking), 3)) * [1, 1, 0]"), "flat ring"),
-    (exercises.shell, edited(NORMALS, ANGLES), "Uniform angles"),
+    (exercises.shell, edited(NORMALS, ANGLES), "uniform angles"),
     (exercises.shell, edited(NORMALS, "z = rng.uniform(-1, 1, (len(walking), 3))"), "cube"),
-    (exercises.busbar, edited("radius**2 / 4", "radius**2"), "4 missing"),
+    (exercises.shell, edited(NORMALS, ANGLES + "[:, ::-1]"), "uniform angles"),
+    (exercises.shell, edited(UNIT, "radius"), "not scaled"),
+    (exercises.shell, edited(UNIT, "radius", "standard_normal(", "uniform(-1, 1, "), "of a cube"),
+    (exercises.shell, edited("1e-3", "0.1"), "distance of 0.1"),
+    (exercises.shell, edited("< 2", "<= 1"), "No walker scores"),
+    (exercises.shell, with_the_library, "your own"),
+    (exercises.busbar, edited("radius**2 / 4", "radius**2"), "without the 1/4"),
     (exercises.busbar, edited("40.0", "0.0"), "rise alone"),
     (
         exercises.busbar,
