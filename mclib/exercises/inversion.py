@@ -54,7 +54,13 @@ def _check_wind(answer: Callable[[Array], Any], _rng: np.random.Generator) -> st
     for u, value, quantile in zip(_LEVELS, values, exact, strict=True):
         if not _checks.agrees(value, quantile, rel=1e-3):
             saw = f"At u = {u:g} you return {value:.4g}, but the quantile is {quantile:.4g}."
-            raise Mistake(saw, seen=values, error=1e-4 * np.abs(values))
+            cause = ""
+            if np.allclose(values / exact, value / quantile, rtol=1e-3):
+                cause = (
+                    f"Every value is {value / quantile:.3g} times the quantile, so only a constant "
+                    "is wrong. The one constant in F is the 8 that divides x."
+                )
+            raise Mistake(saw, seen=values, error=1e-4 * np.abs(values), cause=cause)
     return "Your function agrees with the exact quantiles, from u = 0.001 to u = 0.999."
 
 
@@ -95,6 +101,14 @@ wind = Exercise(
             ("8 * ", "1 / 8 * "),
             ("8 * np.sqrt(", "np.sqrt(1 / 8 * "),
         ],
+        "There is a factor of 2 under the root, as in Box-Muller's radius. This F has no 1/2 in "
+        "its exponent.": ("-np", "-2 * np"),
+        "The 8 is added, and should multiply. In SciPy the argument after the shape is loc: write "
+        "scale=8.": ("8 *", "8 +"),
+        "The 8 and the 2 have changed places. The scale is 8 and the power is 2.": (
+            _WIND,
+            "2 * (-np.log(1 - u)) ** (1 / 8)",
+        ),
         "That is F itself, not its inverse.": (_WIND, "1 - np.exp(-((u / 8) ** 2))"),
         "That is 1 - F, not the inverse of F.": (_WIND, "np.exp(-((u / 8) ** 2))"),
         "That is 1/F. The inverse function is the x that solves F(x) = u.": (
@@ -165,8 +179,9 @@ sliver = Exercise(
         "level above S(10.2).": ("stats.norm.sf(10.2)", "0"),
         "Draws beyond 10.2 are moved to 10.2, where they pile up. Clipping is not truncation: "
         "keep the level between S(10.2) and S(10).": (_SLIVER, f"{_BEYOND_10}.clip(10, 10.2)"),
-        "The draws are flat, but the normal density falls by a factor of 7.5 across the "
-        "sliver. What should be uniform is the level S(x), not x or log S(x).": (
+        "The draws are nearly flat, but the density falls by a factor of 7.5 across the "
+        "sliver. That happens if x or log S(x) is uniform, or if the normal is centred on the "
+        "sliver. What should be uniform is the level S(x) of the standard normal.": (
             _SLIVER,
             "rng.uniform(10, 10.2, n)",
         ),
@@ -238,12 +253,31 @@ class _AgeAtDeath(stats.rv_continuous):
         return 10 * np.log(100 * special.wrightomega(50 * total + np.log(0.01)))
 
 
+def _check_pension(answer: Callable[..., Any], rng: np.random.Generator) -> str | None:
+    try:
+        return _checks.sampler(_AgeAtDeath(a=65), most=50_000)(answer, rng)
+    except Mistake as mistake:
+        # A failed search ends wherever its range does, so no one slip can stand for it.
+        if mistake.seen is not None and (ages := np.asarray(answer(2000, rng))).shape == (2000,):
+            at_top, at_bottom = (np.isclose(ages, end) for end in (ages.max(), ages.min()))
+            if (at_top | at_bottom).all() and ages.max() >= 65:
+                mistake.cause = (
+                    "Every draw is at one end of a range, as happens if a search takes "
+                    "S(x)/S(65), which falls, for the CDF, or keeps the wrong half."
+                )
+            elif ages.max() >= 100 and abs(at_top.mean() - 0.23) < 0.04:
+                mistake.cause = (
+                    "For 23% of the levels the search finds no age, and runs to its upper end. "
+                    "S(65) - S(x) rises only to S(65) = 0.77: divide it by that."
+                )
+        raise
+
+
 _CDF = "1 - survival(x) / survival(65)"
 _END = "return high"
-_TOPS = (100, 110, 120, 130, 150, 200)  # where a search might end
 
 pension = Exercise(
-    _checks.sampler(_AgeAtDeath(a=65), most=50_000),
+    _check_pension,
     hints=[
         "Given survival to 65, the chance of living past $x$ is $S(x)/S(65)$, for $x \\ge 65$.",
         "The CDF is $1 - S(x)/S(65)$. Bisect between 65 and 130, or pass it to "
@@ -290,7 +324,8 @@ pension = Exercise(
         "Some live past 105.": [("130", top) for top in ("85", "90", "95", "100")],
         "The draws lie on a coarse grid, as happens if the search stops too soon, or looks ages "
         "up in a table.": [("40", halvings) for halvings in ("5", "8", "10")],
-        "The draws follow the law with no accidents: the term 0.002 x has no effect.": (
+        "The draws follow the law with no accidents, as happens if the term 0.002 x is left out, "
+        "or if the two risks share one uniform.": (
             "-0.002 * x",
             "0",
         ),
@@ -304,13 +339,16 @@ pension = Exercise(
             ("0.0002", "0.00002"),
         ],
         "The ageing term has exp(0.1 x - 1) in place of exp(0.1 x) - 1.": ("x) - 1)", "x - 1))"),
-        "For 23% of the levels the search finds no age, and runs to its upper end. S(65) - S(x) "
-        "rises only to S(65): divide it by that.": [
-            (_CDF, "survival(65) - survival(x)", "130", f"{top}") for top in _TOPS
-        ],
-        "Every search runs to one end of its range, as happens if you bisect S(x)/S(65), which "
-        "falls, as though it were the CDF, or if you keep the wrong half.": [
-            (_CDF, "survival(x) / survival(65)", "130", f"{top}") for top in _TOPS
-        ],
+        "The draws have S itself as their density. S is 1 minus the CDF: invert 1 - S(x)/S(65).": (
+            _END,
+            "x = np.linspace(65, 130, 6501); total = np.cumsum(survival(x)) - survival(65); "
+            "return np.interp(u, total / total[-1], x)",
+        ),
+        "The draws follow the CDF 1 - S(x) S(65). Divide by S(65); do not multiply.": (
+            "/ survival(65)",
+            "* survival(65)",
+        ),
+        "The draws follow F(x)/F(65), which is the CDF of those who die before 65. "
+        "Use 1 - S(x)/S(65).": (_CDF, "(1 - survival(x)) / (1 - survival(65))", "65,", "0,"),
     },
 )

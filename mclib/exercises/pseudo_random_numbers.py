@@ -1,6 +1,7 @@
 """Exercises for lecture 05."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from mclib.methods.congruential import lcg
 from mclib.ui import Exercise, Mistake
 from mclib.ui.supervision import steps
 
-__all__ = ["audit", "die", "full_period", "streams"]
+__all__ = ["audit", "die", "full_period", "streams", "two_sided_audit"]
+_FOR_OLD_NOTEBOOKS = ["audit"]
 
 
 def _check_multiplier(answer: Any, _rng: np.random.Generator) -> str:
@@ -81,7 +83,13 @@ def _check_die(answer: Any, rng: np.random.Generator) -> str | None:
         )
     if wrong_faces:
         shares = [np.mean(throws == low), np.mean(throws == high)]
-        raise Mistake(wrong_faces.strip(), seen=[low, high, len(faces), *shares], error=0.004)
+        huge = "They are not scaled down by 2**31. (In Python, 2^31 is not a power, but 29.)"
+        raise Mistake(
+            wrong_faces.strip(),
+            seen=[low, high, len(faces), *shares],
+            error=0.004,
+            cause=huge if high > 2**25 else "",
+        )
     # Every bit repeats in the end, so successive states are judged over the stated length only.
     die = stats.randint(1, 7)
     _checks.sampler(die)(lambda n, rng: answer(rng.integers(2**31, size=n)), rng)
@@ -248,7 +256,7 @@ streams = Exercise(
 )
 
 
-def _check_audit(answer: Any, rng: np.random.Generator) -> str:
+def _check_audit(answer: Any, rng: np.random.Generator, *, two_sided: bool) -> str:
     _checks.require_function(answer)
     n = 300_000
 
@@ -290,7 +298,13 @@ def _check_audit(answer: Any, rng: np.random.Generator) -> str:
             "You caught RANDU, but passed the multiplier 65533, whose planes face another way. "
             "A test for RANDU's own planes cannot see them: look for any unevenness in the cube."
         )
-    return f"You passed {tried - refused} of {tried} sound samples, and caught both flawed sources."
+    if two_sided and trusts(lcg(n, a=50733, b=1, m=2**17) / 2**17):
+        raise Mistake(
+            "You caught the sources with planes, but passed one with a period of 131,072, whose "
+            "counts are far too even for chance. Refuse a score far below K − 1 as well as one far "
+            "above it."
+        )
+    return f"You passed {tried - refused} of {tried} sound samples, and caught the flawed sources."
 
 
 def _blind_spot(trusts: Callable[[Array], bool], u: Array) -> str:
@@ -326,8 +340,8 @@ def _blind_spot(trusts: Callable[[Array], bool], u: Array) -> str:
     )
 
 
-audit = Exercise(
-    _check_audit,
+_audit = partial(
+    Exercise,
     hints=[
         "`u.reshape(-1, 3)` gives triples that share no numbers, and `np.histogramdd` counts them "
         "in cells. It returns the counts and the cells' edges.",
@@ -348,3 +362,5 @@ audit = Exercise(
             return abs(score - 999) < 5 * 45
     """,
 )
+two_sided_audit = _audit(partial(_check_audit, two_sided=True))
+audit = _audit(partial(_check_audit, two_sided=False))

@@ -63,7 +63,13 @@ def _under_envelope(target: Any, proposal: Any, *, most: int = 500_000) -> _chec
         try:
             return _checks.sampler(target, most=most)(recorded, rng)
         except Mistake as mistake:
-            if mistake.picture and (share := _share_of_least_c(results[-1])):
+            if mistake.picture and (np.diff(np.ravel(results[-1])) >= 0).all():
+                mistake.seen = None
+                mistake.cause = (
+                    "The draws are sorted. Keep them in the order in which they came: cutting a "
+                    "sorted list to n also loses its largest values."
+                )
+            elif mistake.picture and (share := _share_of_least_c(results[-1])):
                 mistake.seen = None  # no slip could fit better
                 mistake.cause = (
                     "The draws follow the lower of the target and the envelope, so the envelope is "
@@ -107,7 +113,10 @@ _NONE_REJECTED = (
     "too low, if the test's result is not used, if a rejected x is tried again with a new height, "
     "or if the height is not a new uniform."
 )
-_REVERSED = "These are the proposals that should be rejected: the inequality is reversed."
+_REVERSED = (
+    "These are the proposals that should be rejected, as happens if the inequality is reversed, or "
+    "if the wrong ones are kept after the test."
+)
 _CURVE = "np.sqrt(1 - x**2)"
 
 semicircle = Exercise(
@@ -156,6 +165,12 @@ semicircle = Exercise(
         "The draws follow 1 + √(1 - x²), as happens if the heights start from -1. Start from 0.": (
             "rng.random(n)",
             "rng.uniform(-1, 1, n)",
+        ),
+        "The draws follow 2 - x², as happens if the height goes from -1 to 1 and is not squared.": (
+            "rng.random(n)",
+            "rng.uniform(-1, 1, n)",
+            _CURVE,
+            "1 - x**2",
         ),
         "These are the heights of the accepted points. Return their x.": ("x[y", "y[y"),
         "These are the curve's values at the accepted points. Return their x.": (

@@ -119,8 +119,10 @@ def _check_disc(answer: Any, rng: np.random.Generator) -> str:
     if np.array_equal(_disc_points(answer, 11, rng), _disc_points(answer, 11, rng)):
         raise same_every_time(answer, 11, "Two calls gave the same points.")
     n, before = 50_000, steps()
-    _judge_disc(_disc_points(answer, n, rng))
-    if steps() - before < n:  # whole arrays: it takes this many to see an angle in degrees
+    points = _disc_points(answer, n, rng)
+    is_quick = steps() - before < 100
+    _judge_disc(points)
+    if is_quick:  # it takes this many points to see an angle in degrees
         n = 2_000_000
         _judge_disc(_disc_points(answer, n, rng))
     if (drawn := numbers_drawn(answer, 1000, rng)) > 2100:

@@ -38,6 +38,13 @@ RIGHT = [
 ]
 
 WRONG = [
+    (exercises.wind, edited("8 *", "3 *"), "only a constant"),
+    (exercises.pension, edited("1 - survival", "survival"), "one end of a range"),
+    (
+        exercises.pension,
+        edited("1 - survival(x) / survival(65)", "survival(65) - survival(x)"),
+        "23%",
+    ),
     (exercises.goals, 2, "equality counts"),
     (exercises.goals, 1.5, "least x"),
     (exercises.wind, edited("1 - u", "np.random.default_rng().random(len(u))"), "draws nothing"),

@@ -33,6 +33,7 @@ def a_fixed_gap(run, times, seed):
 
 
 RIGHT = [
+    (exercises.two_sided_audit, edited("5 * 45", "3 * 45")),
     (exercises.die, lambda states: (states >> 16) % 6 + 1),
     (exercises.streams, seeded(lambda seed, k, times: [seed, k, times])),
     (exercises.full_period, 181),
@@ -42,6 +43,9 @@ RIGHT = [
 ]
 
 WRONG = [
+    (exercises.audit, lambda u: True, "passed RANDU"),
+    (exercises.two_sided_audit, audit_at_five_per_cent, "too even"),
+    (exercises.die, lambda x: 6 * x // (2 ^ 31) + 1, "not a power"),
     (exercises.full_period, 31, "not a multiple of 4"),
     (exercises.full_period, 60, "a − 1 = 59"),
     (exercises.full_period, 61.5, "whole number"),
@@ -62,17 +66,21 @@ WRONG = [
     (exercises.streams, seeded(lambda seed, k, times: 10**6 * seed + k), "share runs"),
     (exercises.streams, a_fixed_gap, "starts 1,000 draws along"),
     (exercises.streams, lambda run, times, seed: mc.replicate(run, times, rng=seed), "mclib"),
-    (exercises.audit, edited("< 5 * 45", "> 5 * 45"), "wrong way round"),
-    (exercises.audit, edited("5 * 45", "50 * 45"), "too generous"),
-    (exercises.audit, edited("(-1, 3)", "(3, -1).T"), "not successive"),
-    (exercises.audit, audit_of_cells(1, 64), "single numbers"),
-    (exercises.audit, audit_of_cells(2, 16), "successive pairs"),
-    (exercises.audit, audit_of_cells(3, 3), "too wide"),
-    (exercises.audit, lambda u: False, "sound samples"),
-    (exercises.audit, edited("5 * 45", "5"), "sound samples"),
-    (exercises.audit, edited("5 * 45", "45"), "sound samples"),
-    (exercises.audit, edited("abs(score - 999) < 5 * 45", "score < 999"), "sound samples"),
-    (exercises.audit, lambda u: abs(u.mean() - 0.5) < 0.01, "passed RANDU"),
-    (exercises.audit, lambda u: (u.reshape(-1, 3) @ [9, -6, 1] % 1).any(), "another way"),
-    (exercises.audit, edited("abs(score - 999) < 5 * 45", "score"), "True or False"),
+    (exercises.two_sided_audit, edited("< 5 * 45", "> 5 * 45"), "wrong way round"),
+    (exercises.two_sided_audit, edited("5 * 45", "50 * 45"), "too generous"),
+    (exercises.two_sided_audit, edited("(-1, 3)", "(3, -1).T"), "not successive"),
+    (exercises.two_sided_audit, audit_of_cells(1, 64), "single numbers"),
+    (exercises.two_sided_audit, audit_of_cells(2, 16), "successive pairs"),
+    (exercises.two_sided_audit, audit_of_cells(3, 3), "too wide"),
+    (exercises.two_sided_audit, lambda u: False, "sound samples"),
+    (exercises.two_sided_audit, edited("5 * 45", "5"), "sound samples"),
+    (exercises.two_sided_audit, edited("5 * 45", "45"), "sound samples"),
+    (
+        exercises.two_sided_audit,
+        edited("abs(score - 999) < 5 * 45", "score < 999"),
+        "sound samples",
+    ),
+    (exercises.two_sided_audit, lambda u: abs(u.mean() - 0.5) < 0.01, "passed RANDU"),
+    (exercises.two_sided_audit, lambda u: (u.reshape(-1, 3) @ [9, -6, 1] % 1).any(), "another way"),
+    (exercises.two_sided_audit, edited("abs(score - 999) < 5 * 45", "score"), "True or False"),
 ]

@@ -40,6 +40,7 @@ RIGHT = [
 ]
 
 WRONG = [
+    (exercises.semicircle, edited("kept[:n]", "np.sort(kept)[:n]"), "are sorted"),
     (exercises.acceptance, 4 / 27, "least c"),
     (exercises.semicircle, edited("kept[:n]", "kept"), "Wrong count"),
     (exercises.semicircle, edited("rng.random(n)", "0.9 * rng.random(n)"), "envelope is too low"),
