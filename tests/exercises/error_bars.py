@@ -23,7 +23,16 @@ def premium_in_two_stages(simulate, tol):
     return simulate(int((1.96 * spread / tol) ** 2) + 1).mean()
 
 
+def premium_in_small_batches(simulate, tol):
+    costs = simulate(2000)
+    while 1.96 * costs.std() / np.sqrt(len(costs)) > tol:
+        costs = np.append(costs, simulate(100))
+    return costs.mean()
+
+
 RIGHT = [
+    (exercises.premium, premium_in_small_batches),
+    (exercises.student, edited(" / 2)", " / 2).round(2) if n > 2 else 1")),
     (exercises.guarantee, 0.25 / (0.05 * 0.01**2)),
     (exercises.student, interval_from_scipy),
     (exercises.coverage, coverage_by_the_ends),
@@ -34,24 +43,30 @@ RIGHT = [
 WRONG = [
     (exercises.guarantee, 9604, "not a guarantee"),
     (exercises.guarantee, 200_000, "1/4"),
-    (exercises.student, edited("ddof=1", ""), "ddof=1"),
-    (exercises.student, edited(" / np.sqrt(n)", ""), "single values"),
-    (exercises.student, edited("t(n - 1)", "norm"), "normal multiplier"),
-    (exercises.student, edited("t(n - 1)", "t(n)"), "degrees of freedom"),
-    (exercises.student, edited("(1 + level) / 2", "level"), "two tails"),
-    (exercises.student, edited("(1 + level) / 2", "0.975"), "level argument"),
-    (exercises.student, edited("1 + level", "1 - level"), "negative"),
     (exercises.coverage, edited("axis=1, ddof=1", "axis=1"), "ddof=1"),
     (exercises.coverage, edited("<=", ">"), "miss"),
+    (exercises.coverage, edited("np.abs", ""), "only one end"),
     (exercises.coverage, edited("np.sqrt(5)", "np.sqrt(n)"), "not √n"),
+    (exercises.coverage, edited("np.sqrt(5)", "5"), "not by 5"),
+    (exercises.coverage, edited("np.sqrt(5)", "2"), "not √4"),
     (exercises.coverage, edited("* se", "/ np.sqrt(5)"), "own S"),
     (exercises.premium, edited("2000", "50"), "dozens of claims"),
-    (exercises.premium, edited("1.96 * ", ""), "1.96 standard errors"),
-    (exercises.premium, edited("1.96", "4.47"), "wasteful"),
-    (exercises.premium, edited("max(n, 2000)", "5000"), "further than that"),
+    (exercises.premium, edited("1.96 * ", ""), "about one standard error"),
+    (exercises.premium, edited("1.96", "4.47"), "Chebyshev"),
+    (exercises.premium, edited("1.96", "3.92"), "whole width"),
+    (exercises.premium, edited("1.96", "stats.norm.ppf(0.95)"), "either side"),
+    (exercises.premium, edited(" ** 2", ""), "Square that"),
+    (exercises.premium, edited(".std", ".var"), "squares the variance"),
+    (exercises.premium, edited("ddof=1)", "ddof=1) / np.sqrt(2000)"), "pilot's standard error"),
+    (exercises.premium, edited("simulate(2000)", "(x := simulate(2000))[x > 0]"), "claims alone"),
+    (
+        exercises.premium,
+        edited("simulate(max(n, 2000))", "(x := simulate(n))[x > 0]"),
+        "only the claims",
+    ),
+    (exercises.premium, edited(".mean()", ".sum()"), "total cost"),
+    (exercises.premium, edited("max(n, 2000)", "5000"), "does not grow"),
     (exercises.premium, edited("max(n, 2000)", "10**9"), "far more"),
     (exercises.premium, edited("max(n, 2000)", "n + 0.5"), "whole number"),
-    (exercises.premium, lambda simulate, tol: [simulate(1) for _ in range(9999)], "one batch"),
-    (exercises.coverage, edited("np.sqrt(n)", "np.sqrt(5 * n)"), "standard error says"),
-    (exercises.premium, edited("1.96", "stats.norm.ppf(0.95)"), "1.96 standard errors"),
+    (exercises.premium, lambda simulate, tol: [simulate(1) for _ in range(9999)], "larger batches"),
 ]

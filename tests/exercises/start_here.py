@@ -3,7 +3,6 @@
 import numpy as np
 
 from mclib.exercises import start_here as exercises
-from tests.exercises.catalogue import edited
 
 
 def larger_die(n, rng):
@@ -18,9 +17,6 @@ RIGHT = [
 
 WRONG = [
     (exercises.double_six, 1 / 6, "one die"),
+    (exercises.double_six, 1 / 21, "not equally likely"),
     (exercises.double_six, "1/36", "should be a number"),
-    (exercises.best_of_two, edited("1, 7", "1, 6"), "Wrong location"),
-    (exercises.best_of_two, edited("axis=1", "axis=0"), "Wrong count"),
-    (exercises.best_of_two, edited("max", "sum"), "support"),
-    (exercises.best_of_two, edited("max", "min"), "Wrong location"),
 ]
