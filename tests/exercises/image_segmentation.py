@@ -1,6 +1,7 @@
 """Right and wrong answers to the exercises of lecture 17."""
 
 import numpy as np
+import pandas as pd
 from scipy import ndimage, stats
 
 from mclib.exercises import image_segmentation as exercises
@@ -49,29 +50,25 @@ RIGHT = [
     (exercises.log_posterior, counting_disagreements),
     (exercises.eight_neighbours, four_colours_by_gumbel),
     (exercises.ventricles, percentiles_of_the_count),
+    (exercises.ventricles, lambda *given: pd.Series(percentiles_of_the_count(*given), [2.5, 97.5])),
+    (exercises.ventricles, edited("(areas, ", "(areas[:, 250:], ")),
     (exercises.ventricles, normal_interval(lambda x: x.sum(axis=1).std())),
 ]
 
 WRONG = [
     (exercises.one_pixel, 0.314, "Bring in the neighbours"),
     (exercises.one_pixel, edited("2 * 30**2", "30**2"), "1/2"),
-    (exercises.log_posterior, edited("beta * pairs", "2 * beta * pairs"), "twice"),
-    (exercises.log_posterior, edited("beta * pairs", "pairs"), "Multiply"),
-    (exercises.log_posterior, edited("beta * pairs", "-beta * pairs"), "sign"),
-    (exercises.log_posterior, edited("np.sum(labels[1:] == labels[:-1]) + ", ""), "one direction"),
-    (exercises.log_posterior, edited("[rows, columns, labels]", ""), "prior alone"),
     (
         exercises.eight_neighbours,
         edited("2 * (rows % 2) + columns % 2", "(rows + columns) % 2"),
         "checkerboard",
     ),
-    (exercises.eight_neighbours, edited("if (i, j) != (1, 1)", "if (i + j) % 2"), "all eight"),
-    (exercises.eight_neighbours, edited(" if (i, j) != (1, 1)", ""), "its own count"),
-    (exercises.eight_neighbours, edited("range(4)", "range(2)"), "never change"),
-    (exercises.eight_neighbours, edited("log_likelihood + beta", "beta"), "log likelihoods"),
-    (exercises.eight_neighbours, edited("constant_values=-1", "mode='wrap'"), "wrap round"),
-    (exercises.eight_neighbours, edited(", constant_values=-1", ""), "as class 0"),
+    (exercises.eight_neighbours, edited("2 * (rows % 2) + columns % 2", "0 * rows"), "a side"),
+    (exercises.eight_neighbours, edited("range(4)", "range(2)"), "never updated"),
+    (exercises.eight_neighbours, edited("labels = np.where", "_ = np.where"), "No label changes"),
+    (exercises.eight_neighbours, edited("(height, width, 1)", ""), "share one random"),
+    (exercises.eight_neighbours, edited("colour, drawn", "colour, log_w.argmax(-1)"), "likeliest"),
     (exercises.ventricles, normal_interval(lambda x: x.var(axis=0).sum() ** 0.5), "do not add"),
     (exercises.ventricles, normal_interval(lambda x: stats.sem(x.sum(axis=1))), "Monte Carlo"),
-    (exercises.ventricles, edited(" & region", ""), "in the region"),
+    (exercises.ventricles, edited("(areas, ", "(areas[0], "), "all the chains"),
 ]

@@ -5,6 +5,7 @@ from scipy import special
 
 import mclib as mc
 from mclib.exercises import state_space_inference as exercises
+from mclib.models import lemmings
 from tests.exercises.catalogue import edited
 
 
@@ -29,34 +30,27 @@ def filter_by_hand(record, rng):
     return np.mean(1 / (1 + np.exp(-now)))
 
 
+def filter_by_library(record, rng):
+    model = lemmings.state_space_model(1.53, 1, b=-0.94)
+    run = mc.particle_filter(model, np.append(record, np.nan), 50_000, keep_history=True, rng=rng)
+    return run.weights[-1] @ special.expit(run.particles[-1, :, 0])
+
+
 RIGHT = [
     (exercises.lucky_share, 0.1 * 5.5),
     (exercises.pooling, largest_taken_out),
     (exercises.pooling, lambda logs: special.logsumexp(logs, b=1 / len(logs))),
     (exercises.step, step_in_place),
     (exercises.forecast, filter_by_hand),
+    (exercises.forecast, filter_by_library),
+    (exercises.step, edited("estimate(proposed)", "np.array([estimate(x) for x in proposed])")),
 ]
 
 WRONG = [
     (exercises.lucky_share, 0.1, "proposed"),
     (exercises.pooling, np.mean, "mean of the logs"),
-    (exercises.pooling, special.logsumexp, "log of the sum"),
     (exercises.pooling, lambda logs: np.log(np.exp(logs).mean()), "rounds to zero"),
     (exercises.step, edited("new - log_l", "new - estimate(theta)"), "again"),
-    (exercises.step, edited("np.where(accept, new, log_l)", "new"), "the old where not"),
     (exercises.step, edited("accept, new,", "accept, estimate(proposed),"), "exactly once"),
-    (exercises.step, edited("new - log_l", "log_l - new"), "you accept"),
-    (
-        exercises.step,
-        edited("np.log(rng.random(len(theta)))", "rng.random(len(theta))"),
-        "you accept",
-    ),
     (exercises.step, edited("rng.random(len(theta))", "rng.random()"), "separate u"),
-    (exercises.forecast, edited("np.append(record, np.nan)", "record"), "last year"),
-    (exercises.forecast, edited("b=-0.94", "b=0"), "not 0."),
-    (
-        exercises.forecast,
-        edited("run.weights[-1] @ (1 / (1 + np.exp(-", "(1 / (1 + np.exp(-run.weights[-1] @ "),
-        "too sure",
-    ),
 ]

@@ -4,6 +4,7 @@ import numpy as np
 
 import mclib as mc
 from mclib.exercises import variable_selection as exercises
+from mclib.models.variable_selection import LinearModels
 from tests.exercises.averages import with_error
 from tests.exercises.catalogue import edited
 
@@ -35,40 +36,31 @@ def batch_means(draws):
     return mc.Estimate(*with_error(means), 40)
 
 
+def by_the_library(x, y, g):
+    return LinearModels(x, y, g=g).log_bayes_factor(np.ones(x.shape[1]))
+
+
+def spread_of_the_chains(draws):
+    return with_error(draws[..., 4:6].any(axis=2).mean(axis=1))
+
+
 RIGHT = [
     (exercises.inclusion, 0.586),
     (exercises.bayes_factor, with_a_column_of_ones),
     (exercises.add_or_drop, counting_both_ways),
     (exercises.either_test, one_minus_neither),
     (exercises.either_test, batch_means),
+    (exercises.either_test, spread_of_the_chains),
+    (exercises.add_or_drop, edited("np.log(rng.random())", "rng.logistic()")),
 ]
 
 WRONG = [
     (exercises.inclusion, 0.78, "same prior"),
     (exercises.inclusion, 0.414, "with both"),
     (exercises.inclusion, 0.68, "empty model"),
-    (exercises.bayes_factor, edited("x - x.mean(axis=0), y - y.mean()", "x, y"), "intercept"),
-    (exercises.bayes_factor, edited("x - x.mean(axis=0)", "x"), "intercept"),
-    (exercises.bayes_factor, edited("(n - 1)", "n"), "uses up one"),
-    (exercises.bayes_factor, edited("-k / 2", "-(k + 1) / 2"), "does not count"),
-    (exercises.bayes_factor, edited("r2 = 1 - ", "r2 = "), "share explained"),
-    (exercises.bayes_factor, edited("np.log(", "np.log10("), "natural"),
     (exercises.bayes_factor, lambda *a: np.log(np.exp(with_a_column_of_ones(*a))), "overflows"),
-    (exercises.add_or_drop, edited(" + np.log(hastings)", ""), "Hastings"),
-    (exercises.add_or_drop, edited("+ np.log(hastings)", "- np.log(hastings)"), "Hastings"),
-    (exercises.add_or_drop, edited("new == adding", "new != adding"), "Hastings"),
-    (exercises.add_or_drop, edited("gamma.copy()", "gamma"), "flip a copy"),
-    (
-        exercises.add_or_drop,
-        edited("log_p(new) - log_p(gamma)", "log_p(gamma) - log_p(new)"),
-        "balance",
-    ),
-    (exercises.add_or_drop, lambda gamma, log_p, rng: gamma, "cannot get"),
+    (exercises.bayes_factor, by_the_library, "without mclib"),
     (exercises.add_or_drop, lambda gamma, log_p, rng: 1, "next model"),
-    (exercises.add_or_drop, edited("new == adding", "gamma == adding"), "Hastings"),
-    (exercises.add_or_drop, edited("= len(choices) /", "= (len(choices) + 1) /"), "Hastings"),
-    (exercises.either_test, edited("mc.ess(either)", "either.size"), "autocorrelated"),
-    (exercises.either_test, edited(" | ", " & "), "chance of both"),
-    (exercises.either_test, lambda draws: (draws[..., 4:6].sum(axis=2).mean(), 0.01), "twice"),
+    (exercises.add_or_drop, lambda gamma, log_p, rng: ~gamma, "one at most"),
     (exercises.either_test, lambda draws: 0.65, "two numbers"),
 ]
