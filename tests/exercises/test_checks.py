@@ -42,7 +42,7 @@ def test_a_right_estimator_passes_even_just_under_the_limit(most_se):
 
 def test_clear_cases_stop_early():
     assert verdicts(_checks.estimator(5), seeds=30)[1] < 250
-    assert verdicts(_checks.estimator(5), bias=30, seeds=5) == (5, 12)
+    assert verdicts(_checks.estimator(5), bias=30, seeds=5) == (5, 24)
 
 
 @pytest.mark.parametrize("fault", [{"bias": 0.5}, {"error": 2**0.5}, {"error": 2**-0.5}])

@@ -145,7 +145,9 @@ def estimator(
             if over_budget and bias < _DOUBT and (too_exact or not least_se):
                 keep_to_budget(answer, rng, so_far)
             if worst > _FAULT:
-                plain = so_far.distance(exact) > _PLAIN or (misfit > _FAULT and len(so_far) >= 48)
+                plain = (so_far.distance(exact) > _PLAIN and len(so_far) > _FIRST_LOOK) or (
+                    misfit > _FAULT and len(so_far) >= 48
+                )
                 if plain or len(so_far) >= enough:
                     break
             elif len(so_far) >= enough:
