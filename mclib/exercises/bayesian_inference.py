@@ -121,8 +121,15 @@ evidence = Exercise(
             "log_w.max() + np.log(w.mean())",
             "w.mean()",
         ),
-        "Those draws come from the posterior, or near it, so each weight must be divided by their "
-        "density.": ("rng.random(n)", "rng.beta(601, 1401, n)"),
+        "That is the mean likelihood near its peak. Draws that are not from the prior must have "
+        "their weights divided by their own density.": [
+            *(
+                ("rng.random(n)", f"rng.normal(0.3, {sd}, n)")
+                for sd in (0.01, 0.015, 0.02, 0.03, 0.05)
+            ),
+            *(("rng.random(n)", f"rng.uniform({ends}, n)") for ends in ("0.25, 0.35", "0.2, 0.4")),
+            *(("rng.random(n)", f"rng.beta({3 * k}, {7 * k}, n)") for k in (1, 10, 100)),
+        ],
         "That is the error of the mean weight. For that of its log, divide by the mean weight.": (
             " / w.mean()",
             "",
@@ -299,6 +306,12 @@ systematic = Exercise(
             ('"right")', '"right") - 1'),
             (_LOOK_UP, f"np.maximum({_LOOK_UP} - 1, 0)"),
         ],
+        "The index moves on by at most one for each pointer, so it cannot skip a light draw. In a "
+        "loop, use while in place of if.": (
+            _LOOK_UP,
+            f"np.minimum.accumulate(np.minimum({_LOOK_UP} - np.arange(m), 1)) + np.arange(m)",
+        ),
+        "The first weight is left out of the running sum.": ("ends / ends[-1]", "ends - W[0]"),
         "The pointers are looked up in the weights. Use their cumulative sums.": (
             "ends / ends[-1]",
             "W",
@@ -320,14 +333,21 @@ systematic = Exercise(
 )
 
 _RINGS = 4.1226  # by quadrature
+_TOO_WARM = "That is for a warm day, with x above 0. At 31 °F, x = (31 - 70) / 10 = -3.9."
 _RINGS_ERROR = "np.sqrt(np.sum(W**2 * (h - estimate) ** 2))"
-_RING_TERMS = "k * log_odds - 6 * np.log1p(np.exp(log_odds))"
 
 six_rings = Exercise(
     _checks.estimator(
         _RINGS,
         n=_N,
-        slips={_RINGS / 6: "That is the chance for one ring. There are six."},
+        slips={  # these hold for any proposal
+            _RINGS / 6: "That is the chance for one ring. There are six.",
+            6 - _RINGS: "That is the number of sound rings: damaged and sound have changed places.",
+            0.0311: _TOO_WARM,
+            0.04104: _TOO_WARM,
+            4.523: "That puts the posterior means of a and b in the formula. Average h itself.",
+            0.9552: "That is the chance that any ring is damaged. Give their expected number.",
+        },
         most_draws=16,  # leaves room for a pilot run
         over_budget="Use n draws.",
         runs=(24, 192),
@@ -388,23 +408,14 @@ six_rings = Exercise(
             "(0, 2,",
             "(0, 4,",
         ),
-        "That puts the posterior means of a and b in the formula. Average h over the draws.": (
+        _TOO_WARM: ("a - 3.9", "a + 31"),
+        "The weights add up to 1 already, so take the weighted sum, not a mean.": (
             "np.sum(W * h)",
-            "6 / (1 + np.exp(-(W @ a - 3.9 * W @ b)))",
+            "np.mean(W * h)",
         ),
-        "That is near 0, as happens if the launch is put on the warm side, or if the weighted "
-        "sum is divided by n. At 31 °F, x = (31 - 70) / 10 = -3.9.": [
-            ("a - 3.9", "a + 3.9"),
-            ("a - 3.9", "a + 31"),
-            ("np.sum(W * h)", "np.mean(W * h)"),
-        ],
         "That is near 6, as happens if the launch is at x = -39. It is at -39 / 10.": (
             "3.9",
             "39",
-        ),
-        "That is the number of sound rings: damaged and sound have changed places.": (
-            "np.exp(-(a",
-            "np.exp((a",
         ),
         "That is the posterior standard deviation, which does not shrink as n grows. For the "
         "Monte Carlo error, square the normalised weights.": ("W**2", "W"),

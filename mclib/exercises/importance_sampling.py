@@ -43,19 +43,29 @@ effective_size = Exercise(
     solution="size = (1 + 1 + 2 + 4) ** 2 / (1 + 1 + 4 + 16)",
 )
 
+_INSIDE = math.erf(1 / math.sqrt(2))
+_STILL_WRONG = {
+    0.59058: "The bug is still there. Do the draws and the weight use the same law?",
+    math.erf(1) / math.sqrt(2): "The normal density's exponent is -x²/2, but yours is -x².",
+    0.5: "That is the chance under the Cauchy law. The weights are missing, or all 1.",
+}
+_HIDDEN = {
+    0.67988: "Self-normalising hides most of the bug, but leaves it there. Do the draws and the "
+    "weight use the same law?"
+}
+
+
+def _check_repair(answer: Any, rng: np.random.Generator) -> str | None:
+    _checks.require_function(answer)
+    _, se = _checks.read_estimate(answer(2000, rng))
+    # Only a self-normalised estimate, known by its smaller error, needs so many draws to judge.
+    if 0.009 < se < 0.0127:
+        return _checks.estimator(_INSIDE, n=5000, slips=_STILL_WRONG | _HIDDEN)(answer, rng)
+    return _checks.estimator(_INSIDE, slips=_STILL_WRONG)(answer, rng)
+
+
 find_the_bug = Exercise(
-    _checks.estimator(
-        math.erf(1 / math.sqrt(2)),
-        n=5000,
-        slips={
-            0.59058: "The bug is still there. Do the draws and the weight use the same law?",
-            0.67988: (
-                "Self-normalising hides most of the bug, but leaves it there. Do the draws and "
-                "the weight use the same law?"
-            ),
-            0.5: "That is the chance under the Cauchy law. The weights are missing, or all 1.",
-        },
-    ),
+    _check_repair,
     hints=[
         "Weights for a normalised target should average 1. Print their mean for a large `n`.",
         "Compare the law that `x` is drawn from with the density in the weight's denominator.",
@@ -110,6 +120,10 @@ find_the_bug = Exercise(
         "The second argument of cauchy.pdf moves its centre. Leave it out.": [
             ("q.pdf(x)", f"q.pdf(x, {centre})") for centre in (1, 2)
         ],
+        "The target is the standard normal, but yours is centred on 1. The second argument of "
+        "norm.pdf is the mean.": ("norm.pdf(x)", "norm.pdf(x, 1)"),
+        "The draws are standard normal, and the weight is only their density. Divide by the "
+        "proposal's.": ("q.rvs", "stats.norm.rvs", " / q.pdf(x)", ""),
         "The weight uses cdf where it needs the density, pdf.": [
             ("q.pdf", "q.cdf"),
             (".pdf", ".cdf"),
@@ -221,10 +235,11 @@ unknown_constant = Exercise(
         "The target's exponent is -x⁴, and yours behaves as another.": [
             ("-(x**4)", exponent) for exponent in ("-(x**2)", "-(x**4) / 4", "-(x**4) / 2")
         ],
-        "The log weights are used as weights. Take np.exp of them.": (
-            "np.exp(-(x**4) + x**2 / 18)",
-            "-(x**4) - stats.norm.logpdf(x, 0, 3)",
-        ),
+        "A density and its log are mixed up, as happens if log weights are used as weights, or if "
+        "exp(-x⁴) is given where its log, -x⁴, is wanted.": [
+            ("np.exp(-(x**4) + x**2 / 18)", "-(x**4) - stats.norm.logpdf(x, 0, 3)"),
+            ("-(x**4)", "np.exp(-(x**4))"),
+        ],
         "The weights add up to 1 already, so take the weighted sum, not a mean.": (
             "np.sum(w * np",
             "np.mean(w * np",
@@ -249,6 +264,9 @@ unknown_constant = Exercise(
         ),
         "That is the target's spread over √n, as if there were n unweighted draws from it. Use "
         "the squared weights.": ("w**2", "w / n"),
+        "That error is from the spread of x. Use (cos x - estimate)².": [
+            ("(np.cos(x) - estimate)", spread) for spread in ("(x - estimate)", "x")
+        ],
         "Subtract the estimate from cos x before squaring.": ("- estimate)", ")"),
         "That is the plain estimator's error, from the spread of weight × cos x. The "
         "self-normalised one needs W² (cos x - estimate)².": [
@@ -284,6 +302,8 @@ _ruin_estimator = _checks.estimator(
     _RUIN,
     slips={
         _chance_over(10): "That is the chance under the proposal. Weight each hit.",
+        math.exp(-3): "Ten claims add up to a gamma total, not an exponential one with mean 10.",
+        math.exp(-30): "That is the chance for one claim. A year has ten.",
         _RUIN / 3**10: "The factor 3 in each claim's weight is missing.",
         _RUIN / 3**9: "Each of the ten claims brings its own factor 3 to the weight.",
         math.exp(-20) * _chance_over(10): (
@@ -359,6 +379,11 @@ ruin = Exercise(
             for combine in ("sum", "mean")
         ],
         "Add the ten log weights; do not average them.": (_RUIN_WEIGHT, "3 * np.exp(-total / 15)"),
+        "That is 0/0 or 0 × ∞, as happens if the proposal's density is 0 at its own draws. In "
+        "stats.expon the second argument is a location; write scale=.": (
+            *_EACH_CLAIM,
+            *(_RUIN_WEIGHT, "np.exp(-total) / stats.expon.pdf(x, 3).prod(axis=1)"),
+        ),
         "Divide the true density by the proposal's.": (_RUIN_WEIGHT, "np.exp(-total)"),
         "The proposal's density has the factor 1/3, but yours has 3.": ("3**10", "3**-10"),
         "That is the chance under the proposal. Weight each hit.": [
@@ -373,8 +398,11 @@ ruin = Exercise(
             "values[total > 30].mean()",
         ),
         "That is the sum of the values. Divide by n.": ("values.mean()", "values.sum()"),
-        "That is near 1, as is the mean weight, or the chance of staying under 30. Count only the "
-        "years above 30.": [("> 30", "< 30")],
+        "That counts years without ruin, as happens if the indicator is missing or reversed. Only "
+        "totals above 30 count.": [
+            ("> 30", "< 30"),
+            (*_stretched(2), "> 30", "< 30"),
+        ],
         "That is the chance for nine claims. There are ten.": ("(n, 10)", "(n, 9)", "**10", "**9"),
         "That is the chance for eleven claims. There are ten.": ("10", "11"),
         "That error is for unweighted hits. Use the spread of the weighted values.": [

@@ -442,7 +442,9 @@ asian_option = Exercise(
             ("norm.ppf", "norm.cdf"),
             ("norm.ppf", "norm.pdf"),
         ],
-        "The term -0.0018 j is missing, or does not grow with j.": [
+        "The term -0.0018 j is too small, as happens if it is missing, does not grow with j, or is "
+        "multiplied by 0.06.": [
+            ("0.0018", "0.06 * 0.0018"),
             ("0.0018", "0"),
             ("np.arange(1, 13)", "1"),
         ],

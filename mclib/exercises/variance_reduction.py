@@ -103,6 +103,10 @@ mirror = Exercise(
             (_PARTNER, "np.log1p(np.maximum(2 + np.log(1 - u), 0))"),
             (_PARTNER, "np.log1p(np.abs(2 + np.log(1 - u)))"),
         ],
+        "The draws are shifted by 1. In stats.expon the first argument is a location.": (
+            "(1 - np.log",
+            "(2 - np.log",
+        ),
         "The partner 1 / X is not exponential. Mirror U.": (
             _PARTNER,
             "np.log(1 - 1 / np.log(1 - u))",
@@ -215,13 +219,23 @@ bakery = Exercise(
             *("3 * np", "np"),
             *("- 103", "- 100"),
         ),
-        "That sells all three extra loaves whenever the demand passes 100. It may be 101 or 102.": (
-            "np.minimum(demand, 103)",
-            "np.where(demand > 100, 103, demand)",
+        "That sells too many of the extra loaves, as happens if they are numbered from 100, or if "
+        "all three go once the demand passes 100. A demand of 101 sells one.": [
+            ("np.minimum(demand, 103)", "np.where(demand > 100, 103, demand)"),
+            ("(100, n)", "(100, n) + 1"),
+        ],
+        "That sells too few of the extra loaves, as happens if the demand must exceed a loaf's "
+        "number, or cover all three. A demand of 101 sells one.": [
+            ("np.minimum(demand, 103)", "np.where(demand >= 103, 103, np.minimum(demand, 100))"),
+            ("(100, n)", "(100, n) - 1"),
+        ],
+        "That sells 100 loaves even when the demand is lower. Extra sales are never negative.": (
+            "np.minimum(demand, 100)",
+            "100",
         ),
-        "That sells no extra loaf until the demand covers all three. It may be 101 or 102.": (
+        "The extra sales have no upper limit. There are only three more loaves.": (
             "np.minimum(demand, 103)",
-            "np.where(demand >= 103, 103, np.minimum(demand, 100))",
+            "demand",
         ),
         "That lets the demand's mean follow the number baked. It is 100 under both plans.": (
             "(demand, 103)",
@@ -254,12 +268,15 @@ _STAYING_UNDER = (
 _MEAN_COUNT = "That gives every week the mean number of claims. Average over random counts."
 _COUNTS = np.arange(1, 60)
 _OVERRUN = float(stats.poisson.pmf(_COUNTS, 2) @ stats.gamma.sf(8, _COUNTS))
+_SWAPPED = float(stats.poisson.pmf(_COUNTS, 2) @ stats.gamma.sf(_COUNTS, 8))
 
 claims = Exercise(
     _checks.estimator(
         _OVERRUN,
         slips={
             1 - _OVERRUN: _STAYING_UNDER,
+            _SWAPPED: _STAYING_UNDER,
+            _SWAPPED + math.exp(-2): _STAYING_UNDER,
             stats.gamma.sf(8, 2): _MEAN_COUNT,
             1 - _OVERRUN - math.exp(-2): _STAYING_UNDER,
             _OVERRUN / (1 - math.exp(-2)): "Weeks with no claim must count too, as zeros.",

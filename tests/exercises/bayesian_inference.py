@@ -10,6 +10,7 @@ from tests.exercises.averages import with_error
 from tests.exercises.catalogue import edited
 
 FLIGHTS = load_challenger()
+PLUGGED_IN = "6 / (1 + np.exp(3.9 * W @ b - W @ a))"
 ERROR_OF_COPIES = "rng.choice(h, n, p=W).var() / n"
 
 
@@ -54,6 +55,8 @@ WRONG = [
     (exercises.systematic, edited("rng.random()", "0.3 * rng.random()"), "on average"),
     (exercises.systematic, lambda W, m, rng: rng.multinomial(m, W), "counts of copies"),
     (exercises.systematic, resampled_by_mclib, "uses mclib"),
+    (exercises.six_rings, edited("a - 3.9", "a + 3.9"), "warm day"),
+    (exercises.six_rings, edited("np.sum(W * h)", PLUGGED_IN), "posterior means"),
     (exercises.six_rings, edited("h = 6", "h = 1"), "one ring"),
     (exercises.six_rings, edited("W**2 * (h - estimate) ** 2", ERROR_OF_COPIES), "copies"),
 ]

@@ -50,6 +50,7 @@ WRONG = [
     (exercises.mirror, error_from_single_values, "as independent"),
     (exercises.bakery, edited("- 103)", "- 100)"), "cost £3"),
     (exercises.claims, edited("gamma.sf", "gamma.cdf"), "cdf in place of sf"),
+    (exercises.claims, edited("sf(8, k)", "sf(k, 8)"), "swapped"),
     (exercises.claims, edited("chances.mean()", "chances[k > 0].mean()"), "count too"),
     (exercises.claims, lambda n, rng: with_error(rng.gamma(rng.poisson(2, 10 * n)) > 8), "n weeks"),
     (exercises.asian_option, edited("(control - 6.43905)", "control"), "known mean"),
