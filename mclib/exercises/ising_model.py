@@ -1,6 +1,5 @@
 """Exercises for lecture 16."""
 
-import functools
 import math
 from typing import Any
 
@@ -11,6 +10,7 @@ from mclib.exercises import _checks
 from mclib.methods._arguments import Array
 from mclib.models import ising
 from mclib.ui import Exercise, Mistake
+from mclib.ui.supervision import steps
 
 __all__ = ["field_sweep", "heat_capacity", "one_spin", "partition_function"]
 
@@ -18,11 +18,26 @@ one_spin = Exercise(
     _checks.number(
         special.expit(2),
         slips={
-            special.expit(1): "The two energies are -n and +n, so they differ by 2n, not n.",
+            special.expit(1): "Your exponent is half the right one. The two energies are -n "
+            "and +n, so they differ by 2n, with n = 3 - 1.",
             special.expit(-2): "That is the chance of -1. A spin tends to follow its neighbours.",
+            special.expit(-1): "The exponent needs a minus sign and a factor 2: it is -2 beta n.",
             special.expit(3): "The neighbour that is down counts too: n = 3 - 1.",
+            special.expit(1.5): "The exponent is -2 beta n, and n = 3 - 1.",
+            special.expit(4): "Your exponent is twice the right one, as happens if beta = 1/2 is "
+            "left out, or if n is 4 and not 3 - 1.",
             special.expit(8): "Use beta = 1/T, not T.",
+            special.expit(0.5): "n is the sum of the neighbours, not their average.",
             0.75: "That is the share of neighbours that are up. Use the full conditional.",
+            0.5: "That ignores the neighbours, whose sum is n = 3 - 1.",
+            1: "A Gibbs update draws the spin, so up is not certain.",
+            math.exp(-2): "That is the odds of down, or Metropolis's chance of flipping down.",
+            1
+            - math.exp(-2): "That is Metropolis's chance of staying up. Use the full conditional.",
+            math.exp(2): "Those are the odds. Turn them into a probability.",
+            math.e: "That is the weight of up. Divide by the sum of both weights.",
+            1 - math.exp(-1): "That is the chance of a bond. Use the full conditional.",
+            1 / (1 - math.exp(-2)): "The two weights add: the denominator is 1 + exp(-2 beta n).",
         },
     ),
     hints=[
@@ -36,23 +51,21 @@ one_spin = Exercise(
 
 def _check_heat_capacity(answer: Any, rng: np.random.Generator) -> str:
     _checks.require_function(answer)
-    for side, beta in [(4, 0.4), (3, 0.7)]:
+    for side, beta in [(3, 0.23), (4, 0.4)]:
         energies = ising.energy(ising.all_states(side)).astype(float)
         draws = rng.choice(energies, 20_000, p=special.softmax(-beta * energies))
         right = beta**2 * draws.var() / side**2
-        slips = {
-            -right: "The sign is wrong: warming raises the energy, and beta falls as T rises.",
-            right * side**2: "That is for the whole lattice. Divide by the number of spins.",
-            right * side: "The number of spins is side**2.",
-            right / side**2: "The energies are totals: divide by the number of spins only once.",
-            right / beta**2: "That is a slope in beta. The chain rule gives a factor beta**2.",
-            right / beta: "The slope of beta = 1/T in T is -beta**2: the factor is beta**2.",
-            right / draws.std(): "Use the variance, not the standard deviation.",
-        }
         value = _checks.read_number(answer(draws, beta, side), "The heat capacity")
-        _checks.number(right, slips=slips)(value, rng)
+        if not _checks.agrees(value, right, rel=0.005):
+            raise Mistake(
+                f"With beta = {beta} and side = {side} you give {value:.4g}, not {right:.4g}.",
+                seen=value,
+                error=1e-4 * abs(value),
+            )
     return "Now try it on ising.simulate(...).energy * side**2 at several temperatures."
 
+
+_VARIANCE = "np.var(energies)"
 
 heat_capacity = Exercise(
     _check_heat_capacity,
@@ -70,75 +83,147 @@ heat_capacity = Exercise(
         def heat_capacity(energies, beta, side):
             return beta**2 * np.var(energies) / side**2
     """,
+    slips={
+        "The sign is wrong: warming raises the energy, and beta falls as T rises.": (
+            "return ",
+            "return -",
+        ),
+        "That is for the whole lattice. Divide by the number of spins.": (" / side**2", ""),
+        "The number of spins is side**2.": [("side**2", "side"), ("side**2", "(2 * side)")],
+        "Divide by the number of spins, side**2, not by that of pairs.": (
+            "side**2",
+            "(2 * side**2)",
+        ),
+        "The energies are totals: divide by the number of spins only once. Dividing before the "
+        "variance counts twice.": ("side**2", "side**4"),
+        "Divide by the number of spins; do not multiply.": ("/ side", "* side"),
+        "That is a slope in beta. The chain rule gives a factor -beta**2.": [
+            ("beta**2 * ", ""),
+            ("beta**2 * ", "-"),
+        ],
+        "The slope of beta = 1/T in T is -beta**2: the factor is beta**2.": [
+            ("beta**2", factor) for factor in ("beta", "-beta", "2 * beta", "beta**3", "beta**4")
+        ],
+        "beta and T have changed places: the factor is beta**2, or 1/T**2.": [
+            ("beta**2", "beta**-2"),
+            ("beta**2", "beta**-1"),
+        ],
+        "Both the factor beta**2 and the division by side**2 are missing.": (
+            *("beta**2 * ", "", " / side**2", ""),
+        ),
+        "Use the variance, not the standard deviation.": [
+            ("np.var", "np.std"),
+            ("np.var", "np.std", "beta**2", "beta"),
+        ],
+        "That is the mean square. Z depends on beta too, which subtracts the squared mean.": (
+            _VARIANCE,
+            "np.mean(energies**2)",
+        ),
+        "The variance is the mean of the squares minus the square of the mean.": [
+            (_VARIANCE, f"(np.mean(energies**2) {rest})")
+            for rest in ("+ energies.mean() ** 2", "- energies.mean()")
+        ]
+        + [(_VARIANCE, "0"), (_VARIANCE, "energies.mean() ** 2")],
+        "That uses the mean energy. The slope depends on its variance.": [
+            (f"beta**2 * {_VARIANCE}", f"{factor} * energies.mean()")
+            for factor in ("1", "beta", "-beta", "beta**2", "-(beta**2)")
+        ],
+        "The number of draws has no place here: use the variance of single energies.": [
+            (_VARIANCE, f"{_VARIANCE} / len(energies)"),
+            (_VARIANCE, f"{_VARIANCE} * len(energies)"),
+            ("side**2", "len(energies)"),
+        ],
+        "The draws already follow the Boltzmann law. Do not weight them again.": (
+            _VARIANCE,
+            "np.cov(energies, aweights=np.exp(-beta * energies), ddof=0)",
+        ),
+    },
 )
 
 
-def _summaries(spins: Array) -> Array:
-    """Return the coupling energy and the sum of the spins."""
-    return np.array([ising.energy(spins), spins.sum(axis=(1, 2))], dtype=float)
+def _exact_sweep(spins: Array, beta: float, field: float, rng: np.random.Generator) -> Array:
+    parity = np.indices(spins.shape[1:]).sum(axis=0) % 2
+    for colour in (0, 1):
+        total = sum(np.roll(spins, step, axis) for step in (1, -1) for axis in (1, 2))
+        up = rng.uniform(-1, 1, spins.shape) < np.tanh(beta * (total + field))
+        spins = np.where(parity == colour, 2 * up - 1, spins)
+    return spins
 
 
-@functools.cache
-def _boltzmann_law(beta: float, field: float) -> tuple[Array, Array, Array]:
-    """Return each 4 by 4 state's chance, and the means and standard deviations of the summaries."""
-    values = _summaries(ising.all_states(4))
-    chances = special.softmax(-beta * (values[0] - field * values[1]))
-    means = values @ chances
-    return chances, means, np.sqrt(values**2 @ chances - means**2)
+def _traits(old: Array, new: Array) -> Array:
+    """Return averages, for each lattice, that do not depend on which colour goes first.
+
+    They are the magnetisation, and the agreement of new spins with old and new ones nearby.
+    """
+    old, new = old.astype(np.int8), new.astype(np.int8)
+    near_old = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (0, 2)]
+    products = [
+        new,
+        *(new * np.roll(new, shift, (1, 2)) for shift in [(1, 0), (0, 1), (1, 1)]),
+        *(new * np.roll(old, shift, (1, 2)) for shift in near_old),
+        new * np.roll(old, 1, 0),
+        new[:, :1] * new[:, -1:],
+        new[:, :, :1] * new[:, :, -1:],
+    ]
+    return np.array([product.mean(axis=(1, 2)) for product in products])
 
 
-def _follows(spins: Array, beta: float, field: float) -> bool:
-    _, means, sds = _boltzmann_law(beta, field)
-    misses = np.abs(_summaries(spins).mean(axis=1) - means)
-    return bool(np.all(misses < 4.5 * sds / math.sqrt(len(spins))))
+def _swept(answer: Any, spins: Array, beta: float, field: float, rng: np.random.Generator) -> Array:
+    new = _checks.read_array(answer(spins.copy(), beta, field, rng))
+    if new.shape != spins.shape:
+        raise Mistake(
+            f"You gave shape {new.shape}. Return the whole batch, of shape {spins.shape}."
+        )
+    if not np.all(abs(new) == 1):
+        raise Mistake(
+            f"Every spin must stay +1 or -1, but you return {new[abs(new) != 1][0]:.3g}.",
+            cause="Turn True and False into spins with 2 * up - 1." if new.min() == 0 else "",
+        )
+    return new
 
 
 def _check_field_sweep(answer: Any, rng: np.random.Generator) -> str:
-    """Start from exact draws: correct sweeps keep them exact, so no warm-up is needed."""
     _checks.require_function(answer)
-    n, states = 1500, ising.all_states(4)
-
-    def swept(spins: Array, beta: float, field: float, sweeps: int) -> Array:
-        for _ in range(sweeps):
-            result = answer(spins.copy(), beta, field, rng)
-            if np.shape(result) != (n, 4, 4):
-                raise Mistake(f"Return the whole batch of lattices, here of shape {n, 4, 4}.")
-            spins = np.asarray(result)
-        if not np.all(np.abs(spins) == 1):
-            raise Mistake("Every spin must stay +1 or -1.")
-        return spins
-
-    for beta, field in [(0.25, 0.0), (0.3, 0.4), (0.2, -1.0)]:
-        start = states[rng.choice(len(states), n, p=_boltzmann_law(beta, field)[0])].astype(int)
-        spins = swept(start, beta, field, 10)
-        if not (spins != start).any(axis=0).all():
-            raise Mistake("Some spins never change. Update both colours, and return the result.")
-        if _follows(spins, beta, field):
-            continue
-        spins = swept(spins, beta, field, 30)  # let them settle on their own law, to name it
-        slips = {
-            (beta / 2, field): "That is like half this beta. Look for a missing factor 2, or "
-            "missing neighbours: rows and columns are axes 1 and 2.",
-            (beta, 0.0): "The field has no effect.",
-            (beta, -field): "The field has the wrong sign: a positive one favours +1.",
-            (beta, field / 2): "The field counts as a neighbour does, so it is doubled too.",
-            (beta, field / beta): "The field is part of the energy, so beta multiplies it too.",
-            (beta, field / beta / 2): "The field joins the neighbours, inside the factor 2 beta.",
-        }
-        why = next(
-            (why for law, why in slips.items() if _follows(spins, *law)),
-            "Update one colour at a time, and sum the neighbours afresh for each. In a batch, rows "
-            "and columns are axes 1 and 2, and every site needs a uniform of its own.",
-        )
-        energy, m = _summaries(spins).mean(axis=1) / 16
-        true_energy, true_m = _boltzmann_law(beta, field)[1] / 16
+    alike = np.tile(rng.choice([-1, 1], (6, 6)), (60, 1, 1))
+    first, second = (_swept(answer, alike, 0.05, 0.1, rng) for _ in range(2))
+    if np.array_equal(first, alike):
+        raise Mistake("No spin changes. Return the updated lattices.")
+    if np.array_equal(first, second):
         raise Mistake(
-            f"At beta = {beta} and field = {field}, your lattices have mean m = {m:.2f} and "
-            f"coupling energy {energy:.2f} per spin; enumeration gives {round(true_m, 2) + 0:.2f} "
-            f"and {true_energy:.2f}. {why}"
+            "Two calls gave the same lattices, as happens if each spin takes its likelier value "
+            "in place of a draw, or if a generator is seeded inside the function."
         )
-    return "The magnetisation and energy agree with enumeration in three settings."
+    if np.all(first == first[0]):
+        raise Mistake(
+            "Lattices that start alike all end alike, so they share their random numbers. Every "
+            "site of every lattice needs its own uniform."
+        )
+    changed = np.array([first, second]) != alike
+    if not changed.any(axis=(0, 2, 3))[1:].any():
+        raise Mistake("Only the first lattice changes. Sweep every one in the batch.")
+    if changed.any(axis=(0, 1)).sum() == 18:
+        raise Mistake("Half of the sites never change. A sweep updates both colours.")
 
+    n = 2000 if steps() < 150_000 else 400
+    for side, beta, field in [(6, 0.35, 0.9), (4, 0.2, -1.0)]:
+        start = rng.choice([-1, 1], (n, side, side))
+        exact = _traits(start, _exact_sweep(start, beta, field, rng))
+        yours = _traits(start, _swept(answer, start, beta, field, rng))
+        seen, expected, gaps = yours.mean(axis=1), exact.mean(axis=1), yours - exact
+        if np.any(abs(seen - expected) > 4.8 * gaps.std(axis=1) / math.sqrt(n)):
+            raise Mistake(
+                f"One sweep from coin flips, with beta = {beta} and field = {field}, has the wrong "
+                f"law. You get m = {seen[0]:.2f} and a coupling energy of {-seen[1:3].sum():.2f} "
+                f"per spin; a right sweep gives {expected[0]:.2f} and {-expected[1:3].sum():.2f}.",
+                seen=seen,
+                error=yours.std(axis=1) / math.sqrt(n),
+                expected=expected,
+            )
+    return "Your sweep has the law of a checkerboard sweep, in two settings."
+
+
+_TOTAL = "sum(np.roll(spins, step, axis) for step in (1, -1) for axis in (1, 2))"
+_PULL, _COLOURS = "-2 * beta * (total + field)", "(black, ~black)"
 
 _SWEEP = """
         def field_sweep(spins, beta, field, rng):
@@ -159,6 +244,84 @@ field_sweep = Exercise(
     ],
     explanation="The field acts as a fifth neighbour, of value $B$, that never changes.",
     solution=_SWEEP,
+    slips={
+        "The field has no effect.": (" + field", ""),
+        "The field has the wrong sign: a positive one favours +1.": ("+ field", "- field"),
+        "The field counts as a neighbour does, so it is doubled too.": ("+ field", "+ field / 2"),
+        "The field is part of the energy, so beta multiplies it too.": (
+            "+ field",
+            "+ field / beta",
+        ),
+        "The field joins the neighbours, inside the factor -2 beta.": [
+            (_PULL, "-2 * beta * total - field"),
+            (_PULL, "-2 * beta * total + field"),
+        ],
+        "The field is counted more than once for each spin.": [
+            ("+ field", f"+ {times} * field") for times in (2, 4, 36)
+        ],
+        "The field is multiplied by beta twice.": ("+ field", "+ beta * field"),
+        "The field multiplies the neighbours. It should add to them.": ("+ field", "* field"),
+        "The field is multiplied by the old spin, on which the conditional does not depend.": (
+            "+ field",
+            "+ field * spins",
+        ),
+        "The neighbours have no effect.": ("total + ", ""),
+        "The neighbours are averaged. Add them up.": ("total + ", "total / 4 + "),
+        "The exponent lacks its factor 2: the two energies differ by 2(n + B).": ("-2 * ", "-"),
+        "The exponent is twice too large: it is -2 beta (n + B).": ("-2 * ", "-4 * "),
+        "The exponent lacks its factor beta.": ("beta * (", "("),
+        "The exponent divides by beta. Multiply: beta is already 1/T.": ("* beta", "/ beta"),
+        "Up and down have changed places, as happens if the exponent's sign or the comparison "
+        "with the uniform is reversed.": ("-2 * ", "2 * "),
+        "The neighbours have the wrong sign: a spin tends to follow them.": ("(total", "(-total"),
+        "Spins feel other lattices of the batch. Rows and columns are axes 1 and 2.": [
+            ("axis in (1, 2)", "axis in (0, 1)"),
+            ("axis in (1, 2)", "axis in (0, 1)", "shape[1:]", "shape"),
+            ("axis in (1, 2)", "axis in (0, 1, 2)"),
+            ("axis in (1, 2)", "axis in (0, 1, 2)", "shape[1:]", "shape"),
+        ],
+        "Only two of the four neighbours are counted.": [
+            ("(1, -1)", "[1]"),
+            ("(1, -1)", "[-1]"),
+            ("(1, -1)", "(1, 1)"),
+            ("axis in (1, 2)", "axis in [1]"),
+            ("axis in (1, 2)", "axis in [2]"),
+            ("step, axis)", "step)"),
+        ],
+        "The edges are not joined. The lattice is periodic.": (
+            "np.roll(spins, step, axis)",
+            "np.roll(np.pad(spins, [(0, 0), (1, 1), (1, 1)]), step, axis)[:, 1:-1, 1:-1]",
+        ),
+        "The spin counts itself as a neighbour.": ("total + ", "total + spins + "),
+        "Both colours see the old spins. Update one colour at a time, and sum the neighbours "
+        "afresh for the second.": (_COLOURS, "[True]"),
+        "Each pass updates every site. Update one colour at a time.": (_COLOURS, "[True, True]"),
+        "That is two sweeps.": (_COLOURS, f"2 * {_COLOURS}"),
+        "Only one colour of each lattice is updated. A sweep updates both colours.": (
+            *(_COLOURS, "[black]", "shape[1:]", "shape"),
+        ),
+        "The colours form stripes, so neighbours change together. Colour by row plus column.": [
+            (".sum(axis=0)", "[0]"),
+            (".sum(axis=0)", "[1]"),
+        ],
+        "The sites are updated row by row. A checkerboard sweep does one colour, then the other.": (
+            _COLOURS,
+            "[np.indices(black.shape).sum(axis=0) == k for k in range(2 * len(black))]",
+        ),
+        "One uniform serves a whole lattice. Every site needs its own.": (
+            "random(spins.shape)",
+            "random((len(spins), 1, 1))",
+        ),
+        "The chance is compared with a normal number. Use a uniform.": ("random(", "normal(size="),
+        "The chance of being up is used as a chance of flipping, or of staying.": [
+            ("2 * up - 1", "spins * (2 * up - 1)"),
+            ("2 * up - 1", "spins * (1 - 2 * up)"),
+        ],
+        "That is a Metropolis update. Draw each spin from its full conditional.": (
+            *(f"1 / (1 + np.exp({_PULL}))", f"np.exp({_PULL} * spins)", "2 * up - 1"),
+            "spins * (1 - 2 * up)",
+        ),
+    },
 )
 
 
@@ -172,20 +335,102 @@ def _log_z_in_field(side: int, beta: float, field: float) -> float:
 
 _LOG_Z, _ANNEALING_RUNS = _log_z_in_field(6, 0.4, 0.2), 60
 
-_check_partition_function = _checks.estimator(
+_check_annealing = _checks.estimator(
     _LOG_Z,
     n=_ANNEALING_RUNS,
     slips={
         _LOG_Z - 36 * math.log(2): "That is log(Z / Z_0). At beta = 0, Z_0 = 2**36.",
+        _LOG_Z - 30 * math.log(2): "That takes Z_0 as 2**6. There are 36 spins, so it is 2**36.",
+        _LOG_Z + 220 * math.log(2): "That takes Z_0 as 2**256. Here it is 2**36.",
+        _LOG_Z + 36 * math.log(2): "Z_0 = 2**36 is counted twice.",
         _LOG_Z + math.log(_ANNEALING_RUNS): "Take the mean of the weights, not their sum.",
-        _log_z_in_field(6, 0.4, 0.0): "That is log Z with no field.",
+        _log_z_in_field(6, 0.4, 0.0): "That is log Z with no field, as happens if the sweeps "
+        "leave the field out, or if it has opposite signs in the weights and the sweeps.",
+        _log_z_in_field(6, 0.4, 0.5): "That is log Z if beta does not multiply the field.",
+        _LOG_Z / 36: "That is log Z for each spin. Return the total.",
+        _LOG_Z / math.log(10): "Use the natural log.",
         math.exp(_LOG_Z): "Return log Z, not Z.",
     },
     runs=(24, 48),
     leeway=0.2,  # the error of a mean of so few, skewed weights comes out about a tenth too small
     most_se=0.35,
-    too_noisy="Use more steps, with a sweep at each one's beta.",
+    too_noisy="With about 50 steps it should scatter by less than 0.35.",
 )
+
+
+def _check_partition_function(answer: Any, rng: np.random.Generator) -> str | None:
+    _checks.require_function(answer)
+    errors = []
+
+    def recorded(n: int, rng: np.random.Generator) -> tuple[float, float]:
+        value, se = _checks.read_estimate(answer(n, rng))
+        errors.append(se)
+        return value, se
+
+    remark = _check_annealing(recorded, rng)
+    # An error that is blind to the heavy weights can be within the leeway, but it is too steady:
+    # the log of a right one of this size varies by over 0.2.
+    if np.mean(errors) > 0.14 and np.log(errors).std() < 0.115:
+        raise Mistake(
+            f"The estimates are right, but your standard error is close to {np.mean(errors):.2f} "
+            "in every run. That of log Z is larger in a run where a few weights dominate.",
+            seen=np.mean(errors),
+            error=0.005,
+        )
+    return remark
+
+
+_ENERGY, _MOVE = "ising.energy(spins)", "spins = field_sweep(spins, beta, 0.2, rng)"
+_ERROR = "w.std(ddof=1) / w.mean() / np.sqrt(n)"
+# Every slip is run many times, so each first swaps in a quicker sweep and energy.
+_QUICKER = (
+    "def log_z_in_field",
+    """
+ring = np.roll(np.eye(6), 1, 0) + np.roll(np.eye(6), -1, 0)
+links = np.kron(ring, np.eye(6)) + np.kron(np.eye(6), ring)
+colours = [np.flatnonzero(np.indices((6, 6)).sum(axis=0) % 2 == k) for k in (0, 1)]
+halves = [(sites, links[sites]) for sites in colours]
+
+def field_sweep(spins, beta, field, rng):
+    for sites, rows in halves:
+        pull = np.tanh(beta * (rows @ spins + field))
+        spins[sites] = np.sign(pull + 1 - 2 * rng.random(pull.shape))
+    return spins
+
+def log_z_in_field""",
+    *(_ENERGY, "-np.add.reduce(links @ spins * spins) / 2", "spins.sum(axis=(1, 2))"),
+    *("np.add.reduce(spins)", "[-1, 1], (n, 6, 6)", "[-1.0, 1.0], (36, n)"),
+)
+_ANNEALING_SLIPS = {
+    "Update the weight before each sweep, not after it.": [
+        (_MOVE, "", "log_w -= ", f"{_MOVE}; log_w -= ")
+    ],
+    "Average the weights, not their logs.": [("np.log(w.mean())", "np.log(w).mean()")],
+    "The largest log weight was subtracted and never added back.": [("log_w.max() + ", "")],
+    "The weights leave the field out of the energy.": [("- 0.2 * ", "- 0 * ")],
+    "In the weights, beta does not multiply the field.": [("- 0.2 * ", "- 0.5 * ")],
+    "The weight's exponent has the wrong sign: it is -(rise in beta) H.": [("-=", "+=")],
+    "The weight needs the rise in beta at each step, not beta itself.": [
+        ("0.4 / 50", "beta"),
+        ("0.4 / 50", "0.4"),
+    ],
+    "The weights take beta from 0 to 1. It should end at 0.4.": [("0.4 / 50", "1 / 50")],
+    "Every sweep uses the final beta. Use each step's own.": [("beta, 0.2", "0.4, 0.2")],
+    "The sweeps take beta from 0 to 1. It should end at 0.4.": [("beta, 0.2", "beta / 0.4, 0.2")],
+    "The lattices never move, so this is plain importance sampling.": [(_MOVE, "")],
+    "The schedule is out by one step, as happens if each sweep uses the previous beta, or if the "
+    "weights stop short of 0.4.": [("[1:]", "[:-1]")],
+    "The lattices start all alike. Start from coin flips, the law at beta = 0.": [
+        ("[-1.0, 1.0]", "[1.0]")
+    ],
+    "The error of log Z is relative: divide by the mean weight.": [(" / w.mean() /", " /")],
+    "That is the spread of single weights. Divide by the square root of n.": [
+        (" / np.sqrt(n)", "")
+    ],
+    "That is the error of the mean log weight. Use the weights' sd over their mean.": [
+        (_ERROR, "log_w.std() / np.sqrt(n)")
+    ],
+}
 
 partition_function = Exercise(
     _check_partition_function,
@@ -213,4 +458,5 @@ partition_function = Exercise(
             w = np.exp(log_w - log_w.max())
             return log_w.max() + np.log(w.mean()), w.std(ddof=1) / w.mean() / np.sqrt(n)
     """,
+    slips={why: [_QUICKER + edit for edit in edits] for why, edits in _ANNEALING_SLIPS.items()},
 )

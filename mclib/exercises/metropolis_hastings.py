@@ -2,10 +2,11 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from mclib.data.challenger import load_challenger
 from mclib.exercises import _checks
@@ -14,8 +15,9 @@ from mclib.methods.chain_mean import chain_mean
 from mclib.methods.estimate import plus_minus
 from mclib.methods.mixing import ess, rhat
 from mclib.models import finite_chain
-from mclib.models.logistic import GridPosterior, LogisticRegression, grid_points
+from mclib.models.logistic import LogisticRegression, grid_points
 from mclib.ui import Exercise, Mistake
+from mclib.ui.supervision import steps
 
 __all__ = ["acceptance", "challenger", "matrix", "positive"]
 
@@ -24,10 +26,28 @@ acceptance = Exercise(
         0.8,
         slips={
             0.4: "That is the ratio of the targets alone. This proposal is not symmetric.",
-            0.2: "The Hastings ratio is upside down: the way back, q(x | y), goes on top.",
-            1.0: "That is the chance of accepting the move back, from y to x.",
-            1.25: "The ratio is upside down, and a chance cannot exceed 1.",
-            0.24: "That is the chance of proposing y and accepting it. Take the proposal as made.",
+            0.2: "That is the chance of refusal. It also comes from a Hastings ratio that is "
+            "upside down: the way back, q(x | y), goes on top.",
+            1.0: "The ratio reaches 1 if p(y) / p(x) is upside down, as for the move back from y "
+            "to x, or is left out.",
+            1.25: "The whole ratio is upside down, and a chance cannot exceed 1.",
+            5.0: "The ratio of the targets is upside down, and a chance cannot exceed 1.",
+            2.5: "That is p(x) / p(y): turn it over, and multiply by the Hastings ratio.",
+            2.0: "That is the Hastings ratio alone. Multiply by the ratio of the targets.",
+            0.5: "That is q(y | x) / q(x | y): turn it over, and multiply by p(y) / p(x).",
+            0.24: "That is the chance of proposing y and accepting it, but y is already proposed. "
+            "It also comes from multiplying by q(x | y) without dividing by q(y | x).",
+            0.12: "That is p(y) / p(x) times q(y | x). The factor is q(x | y) / q(y | x).",
+            0.48: "That is the right chance times q(x | y), which the ratio already holds.",
+            0.76: "That is the chance of not moving to y, before anything is proposed.",
+            0.3: "That is the chance of proposing y, not of accepting it.",
+            0.6: "That is the chance of proposing x from y, not of accepting y.",
+            1.2: "That is the flow back. Divide it by the flow out.",
+            2.4: "Multiply the two ratios; do not add them.",
+            4 / 9: "That divides the flow back by the sum of both flows. Divide by the flow out.",
+            2 / 7: "That is y's share of the two weights. Use their ratio, and the Hastings ratio.",
+            math.log(0.8): "That is the log of the chance.",
+            math.exp(-3) * 2: "The values 5 and 2 are densities, not their logs.",
         },
     ),
     hints=[
@@ -47,42 +67,37 @@ def _judge_matrix(answer: Any, weights: Array, proposal: Array) -> None:
     if given.shape != proposal.shape:
         raise Mistake(f"Your matrix has shape {given.shape}; it should be {proposal.shape}.")
     exact = finite_chain.metropolis_matrix(weights, proposal)
-    if np.allclose(given, exact):
-        return
     moves = ~np.eye(len(weights), dtype=bool)
-    flow = weights[:, None] * proposal
-    ratio = np.divide(flow.T, flow, out=np.zeros_like(flow), where=flow > 0)
-    slips = {
-        "The moves are right, but the diagonal is not. A row must add up to 1: the chain stays "
-        "when a proposal is refused, and also when it proposes its own state.": exact,
-        "Your matrix is transposed: row i should hold the chances of leaving i.": exact.T,
-        "The Hastings ratio Q[j, i] / Q[i, j] is missing.": finite_chain.metropolis_matrix(
-            weights, proposal, hastings=False
-        ),
-        "The ratio of the weights is upside down.": finite_chain.metropolis_matrix(
-            1 / weights, proposal
-        ),
-        "A chance of acceptance cannot exceed 1: take the minimum.": proposal * ratio,
-        "Those are the chances of acceptance. Multiply by Q[i, j].": np.minimum(ratio, 1),
-    }
-    for why, wrong in slips.items():
-        if np.allclose(given[moves], wrong[moves]):
-            raise Mistake(why)
-    i, j = np.unravel_index(np.argmax(abs(given - exact) * moves), given.shape)
-    raise Mistake(
-        f"With weights {weights[i]:g} at i and {weights[j]:g} at j, Q[i, j] = {proposal[i, j]:.3g} "
-        f"and Q[j, i] = {proposal[j, i]:.3g}, your P[i, j] is {given[i, j]:.3g}. It should be "
-        f"{exact[i, j]:.3g}."
-    )
+    if not _checks.agrees(given[moves], exact[moves], tiny=5e-4):
+        i, j = np.unravel_index(np.argmax(abs(given - exact) * moves), given.shape)
+        raise Mistake(
+            f"With weights {weights[i]:g} at i and {weights[j]:g} at j, Q[i, j] = "
+            f"{proposal[i, j]:.3g} and Q[j, i] = {proposal[j, i]:.3g}, your P[i, j] is "
+            f"{given[i, j]:.3g}. It should be {exact[i, j]:.3g}.",
+            seen=given[moves],
+            error=1e-9,
+        )
+    if not _checks.agrees(given, exact, tiny=2e-3):
+        total = max(given.sum(axis=1), key=lambda total: abs(total - 1))
+        raise Mistake(
+            f"The moves are right, but the diagonal is not: a row adds up to {total:.3g}.",
+            seen=given.diagonal(),
+            error=1e-9,
+            cause="P[i, i] must be 1 minus the other entries of row i.",
+        )
 
 
-def _check_matrix(answer: Any, rng: np.random.Generator) -> str:
+def _check_matrix(answer: Any, _rng: np.random.Generator) -> str:
     _checks.require_function(answer)
-    for states in (4, 3, 7):
-        proposal = rng.dirichlet(np.full(states, 3.0), states)
-        _judge_matrix(answer, rng.permutation(states) + 1.0, proposal)
+    inputs = np.random.default_rng(13)
+    for states in (5, 3, 7):
+        proposal = inputs.dirichlet(np.full(states, 3.0), states)
+        _judge_matrix(answer, inputs.permutation(states) ** 2 + 1.5, proposal)
     return "Your matrices balance every pair of flows, so the target is stationary."
 
+
+_TARGETS, _HASTINGS = "weights[None, :] / weights[:, None]", "(Q.T / Q)"
+_REFUSALS = "P + np.diag(1 - P.sum(axis=1))"
 
 matrix = Exercise(
     _check_matrix,
@@ -91,68 +106,171 @@ matrix = Exercise(
         "Fill in the diagonal last, with whatever makes each row add up to 1.",
     ],
     explanation=(
-        "The flow from $i$ to $j$ is the smaller of the two proposed flows. Dividing by the weight "
-        "of $i$ turns it into a chance, and what is left of the row stays at $i$."
+        "A move must be proposed and then accepted, and what is left of row $i$ stays at $i$. "
+        "Every row of a high power is the target, since the chain forgets its start."
     ),
     solution="""
         def transition_matrix(weights, Q):
-            flow = weights[:, None] * Q
-            P = np.minimum(flow, flow.T) / weights[:, None]
+            ratio = weights[None, :] / weights[:, None] * (Q.T / Q)
+            P = Q * np.minimum(1, ratio)
             return P + np.diag(1 - P.sum(axis=1))
     """,
+    slips={
+        "The Hastings ratio Q[j, i] / Q[i, j] is missing.": (_HASTINGS, "1"),
+        "The Hastings ratio is upside down: Q[j, i] goes on top.": (_HASTINGS, "(Q / Q.T)"),
+        "The Hastings ratio lacks its denominator, Q[i, j].": (_HASTINGS, "Q.T"),
+        "The Hastings ratio lacks its numerator, Q[j, i].": (_HASTINGS, "(1 / Q)"),
+        "The whole of weights[i] * Q[i, j] divides: put it in brackets.": (_HASTINGS, "Q.T * Q"),
+        "The ratio of the weights is upside down: weights[j] goes on top.": (
+            _TARGETS,
+            f"1 / ({_TARGETS})",
+        ),
+        "The weights have no effect: the ratio needs weights[j] / weights[i].": (_TARGETS, "1"),
+        "The weights are not logs: use their ratio.": (
+            _TARGETS,
+            "np.exp(weights - weights[:, None])",
+        ),
+        "The whole ratio is upside down: the flow back, from j, goes on top.": (
+            "ratio)",
+            "ratio.T)",
+        ),
+        "The weights' ratio is upside down, and the Hastings ratio is missing.": (
+            f"{_TARGETS} * {_HASTINGS}",
+            "weights[:, None] / weights",
+        ),
+        "A chance of acceptance cannot exceed 1: take the minimum of 1 and the ratio.": (
+            "np.minimum(1, ratio)",
+            "ratio",
+        ),
+        "Take the minimum of 1 and the ratio, not the maximum.": ("minimum", "maximum"),
+        "The minimum with 1 applies to the whole ratio, not to each factor.": [
+            (_TARGETS, f"np.minimum(1, {_TARGETS})", "np.minimum(1, ratio)", "ratio"),
+            (_TARGETS, f"np.minimum(1, {_TARGETS})", _HASTINGS, f"np.minimum(1, {_HASTINGS})"),
+        ],
+        "Take the minimum with 1 first, and then multiply by Q[i, j].": (
+            "Q * np.minimum(1, ratio)",
+            "np.minimum(1, Q * ratio)",
+        ),
+        "One number caps every ratio, as with np.min. Cap each, as with np.minimum.": (
+            "np.minimum(1, ratio)",
+            "ratio.min()",
+        ),
+        "Those are the chances of acceptance. Multiply by Q[i, j].": ("P = Q * ", "P = "),
+        "The chance of proposing j from i is Q[i, j], not Q[j, i].": [
+            ("P = Q * ", "P = Q.T * "),
+            ("ratio = ", "Q = Q.T; ratio = "),
+        ],
+        "Multiply entry by entry, with *, not as matrices.": ("P = Q * ", "P = Q @ "),
+        "Those are the chances of proposing and refusing.": (
+            "np.minimum(1, ratio)",
+            "(1 - np.minimum(1, ratio))",
+        ),
+        "That is Q itself: no proposal is ever refused.": ("np.minimum(1, ratio)", "1"),
+        "Every downhill move is refused. Accept it with a chance equal to the ratio.": (
+            "np.minimum(1, ratio)",
+            "(ratio >= 1)",
+        ),
+        "Those are flows. Divide row i by weights[i].": ("P = Q * ", "P = weights[:, None] * Q * "),
+        "Your matrix is transposed: row i holds the chances of leaving i.": (_REFUSALS, "P.T"),
+        "Do not rescale the rows: a refused proposal stays, so it adds to the diagonal.": [
+            (_REFUSALS, "P / P.sum(axis=1, keepdims=True)"),
+            (_REFUSALS, "(P := P - np.diag(P.diagonal())) / P.sum(axis=1, keepdims=True)"),
+        ],
+        "Refusals add to the diagonal alone, not to every entry.": [
+            ("np.diag(1", "(1"),
+            (_REFUSALS, "P + 1 - P.sum(axis=1, keepdims=True)"),
+        ],
+        "It holds only Q[i, i]. Add the chance of every refused proposal.": (_REFUSALS, "P"),
+        "It is 0, but the chain stays at i if it proposes i or is refused.": (
+            _REFUSALS,
+            "P - np.diag(P.diagonal())",
+        ),
+        "It holds only the refusals. The chain also stays when it proposes i: add Q[i, i].": (
+            "np.diag(1 -",
+            "np.diag(1 - Q.diagonal() -",
+        ),
+        "It counts Q[i, i] twice.": ("np.diag(1 -", "np.diag(1 + Q.diagonal() -"),
+        "It was filled in from the sums of the columns. It is the rows that add up to 1.": [
+            ("axis=1", "axis=0"),
+            ("1 - P.sum(axis=1)", "1 - Q.diagonal() - P.sum(axis=0)"),
+        ],
+        "It was filled in before the rest of its row. Do it last.": (
+            "P.sum(axis=1)",
+            "np.tril(P).sum(axis=1)",
+        ),
+    },
 )
 
-_CHAINS, _STEPS = 20_000, 60
+_STARTS = np.array([0.5, 3.0, 8.0])
+_CUTS = np.array([-1.5, -0.75, 0, 0.75, 1.5])  # of log(new state / old state)
 
 
 def _step(answer: Any, x: Array, rng: np.random.Generator) -> Array:
     new = _checks.read_array(answer(x.copy(), rng), "Your result")
     if new.shape != x.shape:
+        dropped = "A chain whose proposal is refused keeps its old state, and is returned too."
         raise Mistake(
-            f"Given {len(x):,} states, you returned shape {new.shape}. Return one state for each "
-            "chain: one whose proposal is refused keeps its old state."
+            f"Given {len(x):,} states, you returned shape {new.shape}. Return one for each chain.",
+            cause=dropped if new.ndim == 1 and len(new) < len(x) else "",
         )
     if new.min() <= 0:
-        raise Mistake(f"A chain moved to {new.min():.3g}, where the target is zero.")
+        raise Mistake(
+            f"A chain moved to {new.min():.3g}, where the target is zero.",
+            cause="Each chain must end at its old x or at y = x exp(z), and both are positive."
+            if new.min() < 0
+            else "A chain whose proposal is refused keeps its old state.",
+        )
     return new
+
+
+def _exact_step(x: float) -> Array:
+    """Return the chance that one step ends between each pair of cuts, and then that it stays."""
+    z = np.arange(-7.999, 8, 0.002)
+    moves = 0.002 * stats.norm.pdf(z) * np.exp(np.minimum(0, 3 * z - x * np.expm1(z)))
+    return np.append(np.bincount(np.digitize(z, _CUTS), moves), 1 - moves.sum())
 
 
 def _check_positive(answer: Any, rng: np.random.Generator) -> str:
     _checks.require_function(answer)
-    start = np.full(_CHAINS, 3.0)
-    trials = np.array([_step(answer, start, rng) for _ in range(12)])
-    moved = ~np.isclose(trials, start, rtol=1e-12, atol=0)
-    if all(len(np.unique(trial)) <= 2 for trial in trials) and moved.any():
+    trials = np.array([_step(answer, np.full(150, 3.0), rng) for _ in range(12)])
+    moved = ~np.isclose(trials, 3, rtol=1e-12, atol=0)
+    if moved.any() and np.all(trials == trials[0]):
+        raise Mistake("Every call gives the same result. Draw from rng, with no seed of your own.")
+    if moved.sum(axis=1).max() > 20 and all(len(np.unique(trial)) <= 2 for trial in trials):
         raise Mistake("All the chains made the same move. Draw one normal number for each chain.")
-    if not moved.any():
+    if moved.mean(axis=1).std() > 0.11:
         raise Mistake(
-            "No chain ever moves. Compare u with the ratio, or log(u) with its log, and return "
-            "the proposal wherever it is accepted."
+            "The chains tend to be accepted or refused together, as happens if one uniform, or one "
+            "decision, serves them all. Each needs its own."
         )
-    if np.array_equal(trials[0], trials[1]):
-        raise Mistake("Every call gives the same result. Use the rng argument for the draws.")
-    if moved.mean(axis=1).std() > 0.02:
-        raise Mistake("The chains are accepted or refused together. Draw one uniform for each.")
 
-    x = start
-    for _ in range(_STEPS):
-        x = _step(answer, x, rng)
-    found = f"After {_STEPS} steps, {_CHAINS:,} chains have mean {x.mean():.3g}"
-    if stats.kstest(x, stats.gamma(3).cdf).pvalue > 1e-5:
-        return f"{found}, and they follow the target, whose mean is 3."
-    slips = {
-        2: "They follow p(x)/x: the Hastings ratio is missing.",
-        1: "They follow p(x)/x²: the Hastings ratio is upside down.",
-        4: "They follow x p(x): the Hastings ratio has been counted twice.",
-    }
-    why = next(
-        (why for shape, why in slips.items() if stats.kstest(x, stats.gamma(shape).cdf)[0] < 0.03),
-        "No proposal is ever refused."
-        if moved.all()
-        else "Compare log(u) with log p(y) - log p(x) + log q(x | y) - log q(y | x).",
+    n = 20_000 if steps() < 40_000 else 4000 if steps() < 300_000 else 1000
+    x = np.tile(_STARTS, n)
+    z = np.log(_step(answer, x, rng) / x).reshape(n, 3).T
+    ends = np.where(abs(z) < 1e-12, len(_CUTS) + 1, np.digitize(z, _CUTS))
+    counts = np.array([np.bincount(row, minlength=len(_CUTS) + 2) for row in ends])
+    exact = np.array([_exact_step(start) for start in _STARTS])
+    if (
+        np.minimum(stats.binom.cdf(counts, n, exact), stats.binom.sf(counts - 1, n, exact)).min()
+        > 1e-6
+    ):
+        return "From three starts, your step has the law of a Metropolis-Hastings step."
+    worst = np.argmax(abs(counts / n - exact).sum(axis=1))
+    yours, right = (
+        "{:.0%} move down, {:.0%} move up and {:.0%} stay".format(*np.add.reduceat(row, [0, 3, 6]))
+        for row in (counts[worst] / n, exact[worst])
     )
-    raise Mistake(f"{found}, and do not follow the target, whose mean is 3. {why}")
+    raise Mistake(
+        f"From x = {_STARTS[worst]:g}, your steps have the wrong law: {yours}. With the "
+        f"Metropolis-Hastings rule, {right}.",
+        seen=np.arcsin(np.sqrt(counts / n)),
+        error=0.6 / math.sqrt(n),
+        expected=np.arcsin(np.sqrt(exact)),
+    )
 
+
+_PROPOSAL, _CORRECTION = "x * np.exp(rng.normal(size=len(x)))", "log_hastings = np.log(y / x)"
+_LOG_U, _LOG_RATIO = "np.log(rng.random(len(x)))", "log_targets + log_hastings"
 
 positive = Exercise(
     _check_positive,
@@ -168,60 +286,289 @@ positive = Exercise(
     solution="""
         def positive_step(x, rng):
             y = x * np.exp(rng.normal(size=len(x)))
-            log_ratio = 2 * np.log(y / x) - (y - x) + np.log(y / x)
-            return np.where(np.log(rng.random(len(x))) < log_ratio, y, x)
+            log_targets = 2 * np.log(y / x) - (y - x)
+            log_hastings = np.log(y / x)
+            accept = np.log(rng.random(len(x))) < log_targets + log_hastings
+            return np.where(accept, y, x)
     """,
+    slips={
+        "Your ratio lacks a factor y/x, as happens if the Hastings ratio is missing, or if q lacks "
+        "the 1/y from the change of variable.": (_CORRECTION, "log_hastings = 0"),
+        "Your ratio is too small by (y/x)², as happens if the Hastings ratio is upside down, or if "
+        "the target lacks its x².": (_CORRECTION, "log_hastings = np.log(x / y)"),
+        "Your ratio has a factor y/x too many, as happens if the Hastings ratio is counted "
+        "twice.": (_CORRECTION, "log_hastings = 2 * np.log(y / x)"),
+        "The Hastings ratio is added to logs, so add its log.": (
+            _CORRECTION,
+            "log_hastings = y / x",
+        ),
+        "The log of the Hastings ratio is log y - log x, not y - x.": (
+            _CORRECTION,
+            "log_hastings = y - x",
+        ),
+        "The Hastings ratio holds only one of its two factors, y and 1/x.": [
+            (_CORRECTION, "log_hastings = np.log(y)"),
+            (_CORRECTION, "log_hastings = -np.log(x)"),
+        ],
+        "Multiply by the Hastings ratio, or add its log to the log ratio.": [
+            (_LOG_RATIO, "np.log(np.exp(log_targets) + y / x)"),
+            (_LOG_RATIO, "log_targets * y / x"),
+            (_LOG_RATIO, "log_targets * log_hastings"),
+        ],
+        "The minimum with 1 applies to the whole ratio, Hastings ratio included.": (
+            _LOG_RATIO,
+            "np.minimum(0, log_targets) + log_hastings",
+        ),
+        "The ratio of the targets is upside down: p(y) goes on top.": ("< log_t", "< -log_t"),
+        "The whole ratio is upside down: p(y) q(x | y) goes on top.": (
+            _LOG_RATIO,
+            f"-({_LOG_RATIO})",
+        ),
+        "The ratio of the targets is missing.": (_LOG_RATIO, "log_hastings"),
+        "The target's exp(-x) has the wrong sign in your ratio.": ("- (y - x)", "+ (y - x)"),
+        "The target's exp(-x) is missing from your ratio.": (" - (y - x)", ""),
+        "Subtract the whole of log p(x), in brackets: its -x becomes +x.": ("(y - x)", "(y + x)"),
+        "That takes the difference of the densities. Take that of their logs.": (
+            "2 * np.log(y / x) - (y - x)",
+            "y**2 * np.exp(-y) - x**2 * np.exp(-x)",
+        ),
+        "That divides the log densities. Subtract them.": (
+            _LOG_RATIO,
+            "np.log((2 * np.log(y) - y) / (2 * np.log(x) - x) * y / x)",
+        ),
+        "You compare U with the log of the ratio. Use log(U).": (_LOG_U, "rng.random(len(x))"),
+        "No proposal is ever refused, as happens if log(U) is compared with the ratio and not its "
+        "log, if y is returned untested, or if you propose until one is accepted. A refusal "
+        "repeats the old state.": [
+            ("np.where(accept, y, x)", "y"),
+            (
+                "return np.where(accept, y, x)",
+                "if not accept.all(): y[~accept] = positive_step(x[~accept], rng)\n    return y",
+            ),
+        ],
+        "No chain ever moves: the accepted proposals do not reach the result.": (
+            "np.where(accept, y, x)",
+            "x",
+        ),
+        "Accepted and refused have changed places: move to y if U is below the ratio.": (
+            " < ",
+            " > ",
+        ),
+        "Only moves with a ratio above 1 are accepted. Compare the ratio with a uniform.": (
+            _LOG_U,
+            "0",
+        ),
+        "The ratio is compared with 1/2. Compare it with a uniform.": (_LOG_U, "np.log(0.5)"),
+        "The ratio is compared with a normal number. Use a uniform.": [
+            ("rng.random(", "rng.normal(size="),
+            (_LOG_U, "rng.normal(size=len(x))", _LOG_RATIO, f"np.exp({_LOG_RATIO})"),
+        ],
+        "Your z is uniform. It should be standard normal.": [
+            ("rng.normal(size=", "rng.random(size="),
+            ("rng.normal(size=", "rng.uniform(-1, 1, size="),
+        ],
+        "Your z has the wrong spread. It should be standard normal.": [
+            ("rng.normal(size=", f"rng.normal(0, {sd}, size=") for sd in (0.1, 0.5, 2)
+        ],
+        "Your proposal adds to x. It should multiply: y = x exp(z).": [
+            ("x * np.exp(", "x + np.exp("),
+            ("x * np.exp(", "x + ("),
+            ("x * np.exp(", "x + (", _CORRECTION, "log_hastings = 0"),
+        ],
+        "Your proposal is exp(z), without its factor x.": ("x * np.exp(", "np.exp("),
+        "Your proposal is exp(x + z). It is log y, not y, that is centred on log x.": (
+            _PROPOSAL,
+            "rng.lognormal(x)",
+        ),
+        "The y that you return is not the y that you tested. Draw it once.": (
+            "accept, y, x",
+            f"accept, {_PROPOSAL}, x",
+        ),
+    },
 )
+
+_Law = tuple[float, float]  # a mean and a standard deviation
+
+
+def _read_chains(answer: Any, fewest: int, coordinates: int) -> Array:
+    """Return one coordinate's draws, with a row for each of several separate chains."""
+    if hasattr(answer, "draws"):
+        raise Mistake("That is the whole run. Give one coordinate of it: `.draws[:, :, k]`.")
+    draws = _checks.read_array(answer, "The array of draws")
+    draws = draws[..., 0] if draws.shape[2:] == (1,) else draws
+    if draws.ndim == 1:
+        fault = "That is a single row, as when the chains are joined or only one is given."
+    elif draws.ndim > 2:
+        fault = "That holds several coordinates."
+    elif draws.shape[1] == coordinates:
+        fault = "That has a column for each coordinate. The axes are chain, draw and coordinate."
+    elif len(draws) > draws.shape[1]:
+        fault = "That has more rows than columns, as when each chain is a column."
+    elif len(draws) < fewest:
+        fault = f"That is fewer than {fewest} chains."
+    elif np.ptp(draws, axis=1).all() and len({row.tobytes() for row in draws}) < len(draws):
+        raise Mistake(
+            "Some rows are identical, as happens if one chain is repeated, or if the chains share "
+            "a seed and a start. Copies always agree, so they fool R-hat and the ESS."
+        )
+    else:
+        return draws
+    raise Mistake(
+        f"The draws have shape {draws.shape}. {fault} Give one coefficient, with a row for each "
+        "chain: `draws[:, :, k]`."
+    )
+
+
+def _require_mixing(draws: Array, most_rhat: float = math.inf) -> None:
+    """Refuse chains with an ESS below 1,000, or that are not independent of each other."""
+    effective, late = ess(draws), draws[:, draws.shape[1] // 2 :]
+    if not (rhat(draws) < most_rhat and effective >= 1000):
+        if not np.ptp(draws, axis=1).any():
+            cause = "The chains never move."
+        elif np.median(abs(late)) > 1e3:
+            cause = (
+                "The chains run off without limit, so your target has no peak. That happens if "
+                "its sign is wrong, if a term is missing, or if it is a density and not its log."
+            )
+        elif ess(late) > 1.5 * effective and rhat(late) < 1.02:
+            cause = "The second halves do better alone: drop a longer warm-up."
+        elif draws.size / effective < 40:
+            cause = "The chains move well, but they are too short. Keep more draws."
+        else:
+            cause = (
+                f"It takes {draws.size / effective:,.0f} draws to make one effective draw. Chains "
+                "crawl like this if their steps do not suit the target's size and shape, as with "
+                "round steps on a thin ridge, or if the target has no peak."
+            )
+        wanted = f"R-hat below {most_rhat} and " if most_rhat < math.inf else ""
+        raise Mistake(
+            f"R-hat is {rhat(draws):.3f} and the ESS is {effective:,.0f}. The exercise asks for "
+            f"{wanted}an ESS of at least 1,000.",
+            cause=cause,
+        )
+    if np.triu(np.corrcoef(draws).reshape(len(draws), -1), 1).max() > 0.7:
+        raise Mistake(
+            "Some rows rise and fall together, as happens if the chains share their random "
+            "numbers. R-hat and the ESS need independent chains."
+        )
+
+
+def _require_law(draws: Array, exact: _Law, slips: Callable[[], list[tuple[str, _Law]]]) -> None:
+    """Refuse chains with the wrong mean or sd, and name a known law that has both of theirs."""
+    found, sd = chain_mean(draws), draws.std()
+    sd_error = max(chain_mean((draws - found.value) ** 2).se / (2 * sd**2), 0.025)
+
+    def gap(law: _Law) -> float:
+        return max(abs(found.value - law[0]) / found.se, abs(math.log(sd / law[1])) / sd_error)
+
+    if gap(exact) > 4.5:
+        why, nearest = min(slips(), key=lambda slip: gap(slip[1]))
+        raise Mistake(
+            f"The chains agree, but on the wrong law: mean {found.value:.3g} and sd {sd:.3g}, "
+            f"where the posterior has {exact[0]:.3g} and {exact[1]:.3g}.",
+            seen=found.value,
+            cause=why if gap(nearest) < min(4.5, gap(exact) / 2) else "",
+        )
+
+
+def _moments(log_density: Array, values: Array) -> _Law:
+    mass = special.softmax(log_density)
+    return float(mass @ values), math.sqrt(mass @ values**2 - (mass @ values) ** 2)
 
 
 @functools.cache
-def _exact_slope() -> tuple[float, float]:
-    """Return the posterior mean and sd. Under a flat prior, centring leaves the slope alone."""
+def _grid(rings: bool = False, width: float = 1) -> tuple[Array, Array, Array]:
+    """Return the log likelihood, a and b on a grid that follows the ridge."""
     flights = load_challenger()
-    model = LogisticRegression(flights.temperature - 70, flights.damaged)
-    a, b = np.linspace(-7, 4, 111), np.linspace(-1.5, 0.4, 191)
-    mass = GridPosterior.of(a, b, model.log_likelihood(grid_points(a, b))).mass.sum(axis=0)
-    return float(mass @ b), math.sqrt(mass @ b**2 - (mass @ b) ** 2)
+    counts = (flights.damaged_rings, 6) if rings else (flights.damaged, 1)
+    points = width * grid_points(np.linspace(-7, 4, 111), np.linspace(-1.5, 0.4, 381))
+    log_likelihood = LogisticRegression(flights.temperature - 70, *counts).log_likelihood(points)
+    return log_likelihood, points[:, 0] - 70 * points[:, 1], points[:, 1]
+
+
+def _exact_slope() -> _Law:
+    log_likelihood, _, b = _grid()
+    return _moments(log_likelihood, b)
+
+
+def _wrong_slopes() -> list[tuple[str, _Law]]:
+    (log_p, a, b), temperature = _grid(), load_challenger().temperature
+    wide_log_p, _, wide_b = _grid(width=20)
+    laws = {
+        "The sign is wrong, as happens if damage and no damage change places, or if the log odds "
+        "have the wrong sign.": (log_p, -b),
+        "That is the intercept a. The slope b is the other coordinate.": (log_p, a),
+        "That is the log odds at 70 °F, not the slope.": (log_p, a + 70 * b),
+        "That is the slope for each 10 °F. Use the raw temperature.": (log_p, 10 * b),
+        "That is the slope for each °C. Use the raw temperature.": (log_p, 1.8 * b),
+        "That is the slope for a standardised temperature. Use the raw temperature.": (
+            log_p,
+            temperature.std() * b,
+        ),
+        "That is the model for each of six rings. Use `flights.damaged`.": (_grid(True)[0], b),
+        "Add up the flights' log likelihoods; do not average them.": (wide_log_p / 23, wide_b),
+        "That is the posterior if the log likelihood is counted twice.": (2 * log_p, b),
+    }
+    prior = "That is the posterior if a prior pulls a and b towards 0. A flat prior adds no term."
+    return [
+        *((why, _moments(*law)) for why, law in laws.items()),
+        *(
+            (prior, _moments(log_p - (a**2 + b**2) / sd**2 / 2, b))
+            for sd in np.geomspace(0.7, 40, 60)
+        ),
+        ("That is the slope if the intercept a is left out.", _moments(log_p - a**2 / 0.18, b)),
+    ]
+
+
+def _judge_error(se: float, slopes: Array) -> None:
+    right, sd, effective = chain_mean(slopes).se, slopes.std(), float(ess(slopes))
+    means, saw = slopes.mean(axis=1), f"The draws are right, but the standard error is not {se:.2g}"
+    saw = f"{saw}: it is about {right:.2g}."
+    # The scatter of the chains' means gives a rough error, but a valid one.
+    if any(_checks.agrees(se, means.std(ddof=d) / math.sqrt(len(means))) for d in (0, 1)):
+        return
+    formulas = {
+        sd / math.sqrt(slopes.size): "Yours treats the draws as independent. Use the ESS for N.",
+        sd / math.sqrt(slopes.shape[1]): "Yours divides by the root of a chain's length, as if "
+        "draws were independent. Use the ESS of all the chains.",
+        sd
+        / math.sqrt(len(slopes)): "Yours divides by the root of the number of rows. Use the ESS.",
+        sd: "That is the posterior's sd. Divide it by the root of the ESS.",
+        sd / effective: "Divide the sd by the square root of the ESS, not by the ESS.",
+        sd / slopes.size: "Divide the sd by the square root of the ESS, not by N.",
+        sd**2 / effective: "That is the variance of the mean. Take its square root.",
+        sd**2 / math.sqrt(effective): "Divide the sd, not the variance, by the root of the ESS.",
+        sd * math.sqrt(effective / slopes.size): "That divides by the root of τ = N / ESS.",
+        sd * math.sqrt(slopes.size) / effective: "That multiplies sd / √N by τ. Multiply by √τ.",
+        sd * math.sqrt(effective) / slopes.size: "That divides sd / √N by √τ. Multiply by it.",
+        means.std(): "That is the error of one chain's mean, not of the mean of them all.",
+        means.std(ddof=1): "That is the error of one chain's mean, not of the mean of them all.",
+        slopes.mean(): "That is the mean itself.",
+        effective: "That is the ESS. Divide the sd by its square root.",
+    }
+    cause = next((why for x, why in formulas.items() if math.isclose(se, x, rel_tol=0.005)), "")
+    if 0.8 < se / right < 1.25 or (0.55 < se / right < 1.7 and not cause):
+        return
+    if 1.7 <= se / right < 2.3 and not cause:
+        cause = "Twice the error comes from one chain's ESS, or from a 95% margin."
+    if 60 < se / right < 75 and not cause:
+        cause = "That is the size of the standard error for a."
+    raise Mistake(saw, seen=se, cause=cause)
 
 
 def _check_challenger(answer: Any, _rng: np.random.Generator) -> str:
-    if not isinstance(answer, tuple | list) or len(answer) != 2:
-        raise Mistake("Give a pair: the draws of b, and the standard error of their mean.")
-    slopes = _checks.read_array(answer[0], "The first item")
-    if slopes.ndim != 2 or not 4 <= len(slopes) < slopes.shape[1]:
-        raise Mistake(
-            f"The draws have shape {slopes.shape}. Give b alone, with one long row for each of "
-            "four or more chains, such as `draws[:, :, 1]`."
-        )
-    se = _checks.read_number(getattr(answer[1], "se", answer[1]), "The standard error")
-    if not (rhat(slopes) < 1.01 and ess(slopes) >= 1000):
-        raise Mistake(
-            f"R-hat is {rhat(slopes):.3f} and the effective sample size {ess(slopes):,.0f}. Run "
-            "for longer, drop the warm-up, and use steps that follow the ridge."
-        )
-    (mean, sd), found = _exact_slope(), chain_mean(slopes)
-    if abs(found.value - mean) > 4.5 * found.se or abs(slopes.std() / sd - 1) > 0.15:
-        slips = {
-            -mean: "The sign is wrong: have damage and no damage changed places?",
-            10 * mean: "That is the slope for each 10 °F. Use the raw temperature.",
-        }
-        why = next(
-            (why for wrong, why in slips.items() if math.isclose(found.value, wrong, rel_tol=0.1)),
-            "Check that this is b and not a, that the prior is flat, and that the log likelihood "
-            "adds up all 23 flights, damaged or not.",
-        )
-        raise Mistake(
-            f"The chains agree, but on the wrong law: mean {found.value:.3g} and sd "
-            f"{slopes.std():.3g}. {why}"
-        )
-    if not 0.6 < se / found.se < 1.8:
-        naive = math.isclose(se, slopes.std() / math.sqrt(slopes.size), rel_tol=0.1)
-        raise Mistake(
-            f"The draws are right, but the standard error is about {found.se:.2g}, not {se:.2g}. "
-            + ("Yours treats the draws as independent. " * naive)
-            + "Divide their sd by the square root of the effective sample size."
-        )
-    return f"You found {plus_minus(found.value, se)} for each °F; quadrature gives {mean:.4f}."
+    draws, se = _checks.read_parts(
+        answer, 2, "Give a pair: the draws of b, and the standard error."
+    )
+    if isinstance(draws, float):
+        raise Mistake("The first item is one number. Give the draws of b first, then the error.")
+    slopes = _read_chains(draws, fewest=4, coordinates=2)
+    se = _checks.read_number(getattr(se, "se", se), "The standard error")
+    _require_mixing(slopes, most_rhat=1.01)
+    _require_law(slopes, _exact_slope(), _wrong_slopes)
+    _judge_error(se, slopes)
+    found = plus_minus(slopes.mean(), se)
+    return f"You found {found} for each °F; quadrature gives {_exact_slope()[0]:.4f}."
 
 
 challenger = Exercise(

@@ -28,8 +28,16 @@ def several_chains_by_inversion(n, rng):
     return np.transpose(draws[50:])
 
 
-# The survivors' expected total given mu, as a straight line near the posterior mean.
-BEST_GUESS = "6 * (1159.6 + 0.364 * (mu - 1000))"
+def three_failures_by_rejection(n, rng):
+    mu, draws = 900, []
+    for _ in range(n):
+        lives = [620, 810, 930]
+        while len(lives) < 12:
+            if (life := rng.normal(mu, 200)) > 1000:
+                lives.append(life)
+        mu = rng.normal(sum(lives) / 12, 200 / 12**0.5)
+        draws.append(mu)
+    return draws
 
 
 RIGHT = [
@@ -37,27 +45,19 @@ RIGHT = [
     (exercises.one_sweep, y_first_by_inversion),
     (exercises.error_rate, ratio_of_gammas),
     (exercises.bulbs, several_chains_by_inversion),
+    (exercises.survivors, three_failures_by_rejection),
 ]
 
 WRONG = [
     (exercises.label, 0.1, "other chromosome"),
-    (exercises.label, 9, "odds"),
     (exercises.label, 0.0656, "likelihood"),
-    (exercises.one_sweep, edited("1 / (1 + y)", "1 + y"), "takes the mean"),
-    (exercises.one_sweep, edited("1 / (1 + y)", "1 / y"), "full conditionals"),
     (exercises.one_sweep, edited("return x, y", "return x"), "two arrays"),
+    (exercises.one_sweep, edited("exponential(1 /", "exponential() * (1 /"), "its own draw"),
+    (exercises.one_sweep, edited("rng.exponential", ""), "a mean in place of a draw"),
+    (exercises.survivors, edited("100 + n", "n"), "not counting any warm-up"),
     (
-        exercises.one_sweep,
-        lambda x, y, rng: (rng.exponential(1 / (1 + y)), rng.exponential(1 / (1 + x))),
-        "old state",
+        exercises.survivors,
+        edited("mu + 200 * ndtri(rng.uniform(below, 1,", "1000 + abs(rng.normal(0, 200,"),
+        "around a fixed value",
     ),
-    (exercises.error_rate, edited("rng.beta(", "1 - rng.beta("), "correctly"),
-    (exercises.error_rate, edited("1 + np.sum", "np.sum"), "adds 1"),
-    (exercises.error_rate, edited("fit > 0", "fit >= 0"), "does not reach"),
-    (exercises.error_rate, edited("pair[labels]", "pair[0]"), "its own haplotype"),
-    (exercises.error_rate, edited("fit > 0", "fit != 0"), "matches alone"),
-    (exercises.bulbs, edited("survivors.sum()", "6000"), "longer than 1,000"),
-    (exercises.bulbs, edited("lives > 1000", "lives > 0"), "too low"),
-    (exercises.bulbs, edited("survivors.sum()", BEST_GUESS), "random draws"),
-    (exercises.bulbs, edited("200 / np.sqrt(12)", "200 / np.sqrt(6)"), "our draws"),
 ]

@@ -39,6 +39,10 @@ def softplus(u):
     return 3 * u - 10 * np.logaddexp(0, u) + 5, -2 - 5 * np.tanh(u / 2)
 
 
+def independent(mean, sd):
+    return np.random.default_rng(1).normal(mean, sd, (4, 1000))
+
+
 RIGHT = [
     (exercises.one_leap, 0.855),
     (exercises.drift_first, half_drifts_joined),
@@ -51,13 +55,9 @@ WRONG = [
     (exercises.one_leap, 0.156, "energy error"),
     (exercises.one_leap, 0.535, "kinetic"),
     (exercises.drift_first, edited("v = v + step", "v += step"), "changed the start"),
-    (exercises.drift_first, edited("gradient(x)", "gradient(x - step / 2 * v)"), "not reversible"),
-    (exercises.drift_first, edited("v + step *", "v - step *"), "wrong place"),
-    (exercises.drift_first, edited("range(leaps)", "range(1)"), "seven"),
-    (exercises.no_edge, edited("3 * np.log(x) + 7", "2 * np.log(x) + 6"), "Jacobian"),
-    (exercises.no_edge, edited("3 - 10 * x", "3 / x - 7 / (1 - x)"), "chain rule"),
-    (exercises.no_edge, edited("3 - 10 * x", "2 - 8 * x"), "derivative is not"),
-    (exercises.diabetes, np.random.default_rng(1).normal(1.1, 0.2, (4, 1000)), "coordinate 3"),
-    (exercises.diabetes, np.random.default_rng(1).normal(5.603, 0.5, (4, 1000)), "the sd"),
-    (exercises.diabetes, np.zeros((4, 1000, 12)), "one coefficient"),
+    (exercises.diabetes, independent(1.117, 0.226), "coefficient of bp"),
+    (exercises.diabetes, independent(5.603, 1.03), "-221 s"),
+    (exercises.diabetes, independent(5.603, 0.3), "cannot tell why"),
+    (exercises.diabetes, independent(5.603, 0.719)[[0, 0, 0, 0]], "identical"),
+    (exercises.diabetes, np.zeros((4, 1000, 12)), "several coordinates"),
 ]
