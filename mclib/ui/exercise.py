@@ -140,7 +140,7 @@ class Exercise:
             except OutOfTime:
                 return ""  # the nearest may be among those not tried
             gaps.append((why, mistakes.mismatch(mistake, self._refusals[code, state])))
-        return mistakes.likeliest(gaps)
+        return mistakes.likeliest(gaps, random=bool(mistake.error.any()))
 
     def hint(self, number: int = 1) -> Note:
         """Return a hint. Higher numbers give more away."""

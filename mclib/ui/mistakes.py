@@ -85,12 +85,13 @@ def is_match(gap: float, off: float, numbers: int = 1) -> bool:
     return gap <= min(3.3 + 0.25 * np.log(max(numbers, 1)), 0.4 * off)
 
 
-def likeliest(gaps: Iterable[tuple[str, float]]) -> str:
+def likeliest(gaps: Iterable[tuple[str, float]], *, random: bool = True) -> str:
     """Return the explanation with the least gap, or all of those that the gaps cannot separate."""
     fitting = sorted((pair for pair in gaps if pair[1] < np.inf), key=lambda pair: pair[1])
     whys = list(dict.fromkeys(why for why, gap in fitting if gap**2 - fitting[0][1] ** 2 < 4))
     if len(whys) < 2:
-        return "".join(whys)
+        # Random numbers can match by coincidence, so say that this is a likeness.
+        return "".join(f"It behaves like a known mistake. {why}" if random else why for why in whys)
     listed = " ".join(f"({number}) {why}" for number, why in enumerate(whys, 1))
     return f"More than one mistake looks like this. See which is yours: {listed}"
 

@@ -53,8 +53,8 @@ def test_blanks_are_not_attempts(blank):
         (lambda n, rng: 1.0, "Return two numbers"),
         (lambda n, rng: 1 / 0, "ZeroDivisionError"),
         (lambda n, rng: (rng.random(n), 0.1), "one number"),
-        (lambda n, rng: (1.0, 0.0), "no random numbers from its rng"),
-        (lambda n, rng: (rng.random() > -1, 0.0), "never change the result"),
+        (lambda n, rng: (1.5, 0.0), "no random numbers from its rng"),
+        (lambda n, rng: (rng.random() > -1, 0.0), "No random number changes"),
         ((1.0, 0.1), "without calling"),
     ],
 )

@@ -40,10 +40,11 @@ def same_every_time(
     """Return the refusal of a result that never varies. Only an unused generator is blamed."""
     rng = np.random.default_rng(0)
     answer(n, rng)
-    fresh = np.random.default_rng(0)
-    if rng.random() == fresh.random() and rng.spawn(1)[0].random() == fresh.spawn(1)[0].random():
+    next_draws = {(g.random(), g.spawn(1)[0].random()) for g in (rng, np.random.default_rng(0))}
+    # An event that never or always happens is constant too, whichever generator decides it.
+    if len(next_draws) == 1 and seen not in (0, 1):
         return Mistake(
             f"{saw} Your function takes no random numbers from its rng argument. Draw them all "
             "from that, and make no generator or seed of your own."
         )
-    return Mistake(f"{saw} The random numbers that you draw never change the result.", seen=seen)
+    return Mistake(f"{saw} No random number changes the result.", seen=seen)

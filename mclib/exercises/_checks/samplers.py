@@ -66,7 +66,7 @@ def _try_out(answer: Any, law: Distribution, rng: np.random.Generator) -> None:
         raise Mistake(saw, cause=cause)
     first, second, *_ = [_read(result, _TRIAL, law) for result in results]
     if np.array_equal(first, second):
-        raise same_every_time(answer, _TRIAL, "Two calls gave the very same draws.", first[0])
+        raise same_every_time(answer, _TRIAL, "Two calls gave the very same draws.", first.mean())
 
 
 def wrong_draws(saw: str, x: Array, dist: Any) -> Mistake:
