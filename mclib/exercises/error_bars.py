@@ -9,9 +9,10 @@ import numpy as np
 from scipy import special, stats
 
 from mclib.exercises import _checks
-from mclib.exercises.monte_carlo_integration import ERROR_SLIPS
+from mclib.exercises.monte_carlo_integration import ERROR_SLIPS, UNCENTRED
 from mclib.methods._arguments import Array
 from mclib.ui import Exercise, Mistake
+from mclib.ui.mistakes import likeliest
 from mclib.ui.supervision import steps
 
 __all__ = ["coverage", "guarantee", "premium", "student"]
@@ -69,7 +70,7 @@ guarantee = Exercise(
 
 def _check_student(answer: Any, rng: np.random.Generator) -> str:
     _checks.require_function(answer)
-    for n, level in [(5, 0.9), (12, 0.8), (2, 0.5), (30, 0.95), (400, 0.99)]:
+    for n, level in [(5, 0.9), (12, 0.8), (2, 0.5), (40, 0.95), (150, 0.99)]:
         values = 3 + rng.exponential(2, n)
         half = special.stdtrit(n - 1, (1 + level) / 2) * values.std(ddof=1) / math.sqrt(n)
         exact = values.mean() + half * np.array([-1, 1])
@@ -111,7 +112,10 @@ student = Exercise(
             "",
         ),
         "Divide S by the square root of N, not by N.": ("np.sqrt(n)", "n"),
-        "S² divides by N − 1: pass ddof=1.": ("ddof=1", ""),
+        "That is what S² gives if it divides by N. It divides by N − 1: pass ddof=1.": (
+            "ddof=1",
+            "",
+        ),
         "S already allows for N − 1. Divide it by the square root of N.": (
             "sqrt(n)",
             "sqrt(n - 1)",
@@ -194,6 +198,17 @@ student = Exercise(
             _UPPER,
             "1 + level / 2",
         ),
+        "That is the normal multiplier. Student's applies at every N, large ones too.": [
+            ("t(n - 1)", f"t(n - 1 if n < {large} else 1e9)") for large in (30, 100)
+        ],
+        "That treats the level as a percentage. It is a share, such as 0.9.": (
+            "level) / 2",
+            "level / 100) / 2",
+        ),
+        "That measures the spread about 0. S measures it about the average.": (
+            "values.std(ddof=1)",
+            "np.sqrt(values @ values / (n - 1))",
+        ),
     },
 )
 
@@ -207,8 +222,12 @@ coverage = Exercise(
     _checks.estimator(
         _covered(1.96),
         slips={
-            _covered(1.96 * math.sqrt(4 / 5)): "S² divides by N − 1: pass ddof=1.",
-            _covered(1.96 * math.sqrt(5)): "Divide each S by the square root of 5.",
+            _covered(
+                1.96 * math.sqrt(4 / 5)
+            ): "That is what S² gives if it divides by N. It divides by N − 1: pass ddof=1.",
+            _covered(
+                1.96 * math.sqrt(5)
+            ): "That is what S gives as the standard error. Divide it by √5.",
             _covered(1.96 * math.sqrt(5 / 2000)): "Each run has 5 values: divide S by √5, not √n.",
             1 - _covered(1.96): "That is the share of intervals that miss.",
             (1 + _covered(1.96))
@@ -300,11 +319,16 @@ coverage = Exercise(
             "holds.mean()",
             "holds.sum()",
         ),
+        UNCENTRED: ("holds.std(ddof=1)", "np.sqrt(np.mean(holds**2.0))"),
+        "That measures each run's spread about 0. S measures it about the run's own average.": (
+            "x.std(axis=1, ddof=1)",
+            "np.sqrt((x**2).sum(axis=1) / 4)",
+        ),
     },
 )
 
 _CLAIM_CHANCE, _MOST_CALLS = 0.05, 2000
-_MOST_STEPS, _STEPS_A_CALL = 1_500_000, 60  # a laborious answer gets fewer runs
+_MOST_STEPS, _STEPS_A_CALL = 600_000, 150  # a laborious answer gets fewer runs
 
 
 class _Policies:
@@ -360,7 +384,7 @@ def _planning_slip(answer: Callable[..., Any], rng: np.random.Generator) -> str:
 
     Such an N dwarfs any pilot or lower limit, so it shows the formula alone.
     """
-    tol, simulate = 1e-4, _Policies(100, 200_000, rng)
+    tol, simulate = 1e-7, _Policies(50_000, 200_000, rng)  # no two slips agree at these
     with contextlib.suppress(Exception):
         answer(simulate, tol)
         if simulate.drawn >= 400:
@@ -368,38 +392,25 @@ def _planning_slip(answer: Callable[..., Any], rng: np.random.Generator) -> str:
     if not simulate.batches:
         return "Your N is fixed before any draw is seen. Plan it from a pilot's S, and from tol."
     pilot = np.concatenate(simulate.batches)
-    s, right = pilot.std(), (1.96 * pilot.std() / tol) ** 2
-    slips = {
-        right
-        / 1.96**2: "Your N makes tol about one standard error. Plan for 1.96 standard errors.",
-        right / 1.96: "Your N has the factor 1.96, where it needs 1.96 squared.",
-        (1.645 * s / tol) ** 2: (
-            "Your N uses 1.645, but an estimate can miss on either side. Plan for 1.96 standard "
-            "errors."
-        ),
-        (0.95 * s / tol)
-        ** 2: "Your N makes tol about one standard error. Plan for 1.96 standard errors.",
-        20 * (s / tol) ** 2: "Your N uses Chebyshev's multiplier. About 95% needs only 1.96.",
-        4 * right: "Your N makes tol the whole width of the interval. It is the half-width.",
-        math.sqrt(right): "Your N is 1.96 S / tol. Square that.",
-        right * tol: "Your N divides by tol, where it needs tol squared.",
-        right / s: "Your N has S, where it needs S squared.",
-        right * s**2: "Your N squares the variance. S is the standard deviation.",
-        right
-        / len(
-            pilot
-        ): "Your N uses the pilot's standard error. It needs S, the spread of single costs.",
-        (1.96 * pilot.mean() / tol) ** 2: "Your N uses the pilot's mean, where it needs S.",
-        (1.96 * pilot[pilot > 0].std() / tol)
-        ** 2: "Your S comes from the claims alone. Policies that cost 0 count too.",
-        (1.96 * s / tol / pilot.mean())
-        ** 2: "Your N treats tol as a share of the mean. It is an amount.",
-    }
-    if not math.isclose(simulate.drawn, right, rel_tol=0.06):
-        for size, why in slips.items():
-            if math.isclose(simulate.drawn, size, rel_tol=0.06):
-                return why
-    return ""
+    s, claims = pilot.std(), pilot[pilot > 0]
+    share = simulate.drawn / (1.96 * s / tol) ** 2  # of the right N
+    slips = [
+        (1 / 1.96**2, "Your N makes tol about one standard error. Plan for 1.96 of them."),
+        (1 / 1.96, "Your N has the factor 1.96, where it needs 1.96 squared."),
+        (0.7, "Your N suits one tail, but an estimate can miss on either side. Use 1.96."),
+        (4, "Your N makes tol the whole width of the interval. It is the half-width."),
+        (20 / 1.96**2, "Your N uses Chebyshev's multiplier. About 95% needs only 1.96."),
+        (tol / (1.96 * s), "Your N is 1.96 S / tol. Square that."),
+        (tol, "Your N divides by tol, where it needs tol squared."),
+        (1 / s, "Your N has S, where it needs S squared."),
+        (s**2, "Your N squares the variance. S is the standard deviation."),
+        (1 / len(pilot), "Your N uses the pilot's standard error. It needs the costs' spread, S."),
+        ((pilot.mean() / s) ** 2, "Your N uses the pilot's mean, where it needs S."),
+        (claims.var() / s**2, "Your S comes from the claims alone. Costs of 0 count too."),
+        (pilot.mean() ** -2, "Your N treats tol as a share of the mean. It is an amount."),
+    ]
+    # A formula may use 2 for 1.96, or add a margin for safety.
+    return likeliest((why, 0) for wrong, why in slips if 0.93 < share / wrong < 1.26)
 
 
 def _try_premium(

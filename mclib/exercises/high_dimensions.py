@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special, stats
 
 from mclib.exercises import _checks
-from mclib.exercises.monte_carlo_integration import ERROR_SLIPS, SUMMED
+from mclib.exercises.monte_carlo_integration import ERROR_SLIPS, SUMMED, UNCENTRED
 from mclib.models.cube import ball_volume
 from mclib.ui import Exercise
 
@@ -66,9 +66,9 @@ distance = Exercise(
             2
             * _DISTANCE: "That is twice the distance. The cube runs from 0 to 1, not from -1 to 1.",
             _FROM_CORNER: (
-                "That is what you get if each point has 20 coordinates, or if you measure one "
-                "point "
-                "from a corner. Draw two points for each pair, with 10 coordinates each."
+                "That is what you get if each point has 20 coordinates, if you measure one "
+                "point from a corner, or if you draw the gaps as uniform numbers. Draw two "
+                "points of 10 coordinates each, and subtract."
             ),
         },
         least_se=0.006,
@@ -154,6 +154,7 @@ distance = Exercise(
             "(values**2).std",
         ),
         SUMMED: ("values.mean()", "values.sum()"),
+        UNCENTRED: ("values.std(ddof=1)", "np.sqrt(np.mean(values**2.0))"),
     },
 )
 
@@ -209,7 +210,7 @@ ball = Exercise(
         (
             "That is what too small an s gives: the draws miss the outer shell, where the volume "
             "is. They lie near the distance s√20 from the centre: choose s to make that about 1."
-        ): [(_S, s) for s in ("0.05", "0.1", "0.12", "0.15")],
+        ): [(_S, s) for s in ("0.05", "0.1", "0.15")],
         (
             "That is the share of draws inside the ball. Divide each hit by the density q(X)."
         ): _for_likely_s(" / q", ""),
@@ -301,7 +302,7 @@ heatwave = Exercise(
             _some_day_exceeds(2, 0): "That treats the days as independent. Use the covariances.",
             _some_day_exceeds(
                 6 / math.sqrt(3), 0.8
-            ): "A covariance carries the variance, 9, not 3.",
+            ): "That is what a variance of 3 gives. A covariance carries the variance, 9.",
             _some_day_exceeds(6 / 9, 0.8): "That is what a standard deviation of 9 gives. It is 3.",
             float(special.ndtr(-2)): (
                 "That is the chance for one day, which is also the share of days that are hot. Ask "
@@ -321,7 +322,10 @@ heatwave = Exercise(
             1
             - special.ndtr(2)
             ** 250: "That is what the wrong axis gives: it asks, for each day, if any June is hot.",
-            1 - _HEATWAVE: "That is the chance that no day is hot.",
+            1 - _HEATWAVE: (
+                "That is the chance that no day is hot, or that some day is if the days vary too "
+                "much."
+            ),
             100 * _HEATWAVE: "Give a share between 0 and 1, not a percentage.",
         },
         most_se=0.07,
@@ -373,7 +377,10 @@ heatwave = Exercise(
             "0.8 **",
             "0.8 *",
         ),
-        "That is what L gives in place of its transpose. With one June in each row, use z @ L.T.": (
+        (
+            "That is what a Cholesky factor gives the wrong way round. With one June in each row "
+            "use z @ L.T, where L is lower triangular, as NumPy's is and SciPy's is not."
+        ): (
             _JUNES,
             "25 + rng.normal(size=(n, 30)) @ np.linalg.cholesky(cov)",
         ),

@@ -26,6 +26,9 @@ ERROR_SLIPS = {
     "That is the variance of the estimate: take its square root.": (_ERROR, ".var() / n"),
     "That is a variance over √n. Use the standard deviation.": (_ERROR, ".var() / np.sqrt(n)"),
 }
+UNCENTRED = (
+    "That error uses the mean square of the values. Their variance subtracts the squared mean."
+)
 SUMMED = "That is the sum over all n draws. Divide by n."
 
 budget = Exercise(
@@ -156,6 +159,7 @@ hump = Exercise(
             ("uniform(0, np.pi", "integers(0, 4"),
         ],
         SUMMED: ("values.mean()", "values.sum()"),
+        UNCENTRED: ("values.std(ddof=1)", "np.sqrt(np.mean(values**2.0))"),
     },
 )
 
@@ -256,14 +260,34 @@ endless_range = Exercise(
             for edit in _drawn_from(_LIKELY[:3], "")
         ],
         SUMMED: ("values.mean()", "values.sum()"),
+        UNCENTRED: ("values.std(ddof=1)", "np.sqrt(np.mean(values**2.0))"),
+        (
+            "That is what happens if the draws have the mean m, and q the rate m. The density with "
+            "mean m is exp(−x/m) / m."
+        ): [
+            (_DRAW, f"rng.exponential({m}, n)", _OVER_Q, f" / {m} * np.exp({m} * x)")
+            for m in (2, 3)
+        ],
+        (
+            "That is a whole multiple of the integral, as happens if q's constant is too small. A "
+            "gamma density with shape k divides by (k − 1)!."
+        ): [
+            *_drawn_from(["gamma(3)"], " / q.pdf(x) * 3"),
+            *_drawn_from(["gamma(4)"], " / q.pdf(x) * 4"),
+        ],
+        (
+            "That is what a gamma density without its constant gives. With shape k it divides by "
+            "(k − 1)!."
+        ): _drawn_from(["gamma(4)"], " / q.pdf(x) / 6"),
     },
 )
 
 
-def _late(*means: float) -> float:
-    """Return the chance that exponential times with these distinct means add up to over 12."""
+def _late(*means: float, days: float = 12) -> float:
+    """Return the chance that exponential times with these distinct means exceed `days` in all."""
     return sum(
-        math.exp(-12 / mean) * math.prod(mean / (mean - other) for other in means if other != mean)
+        math.exp(-days / mean)
+        * math.prod(mean / (mean - other) for other in means if other != mean)
         for mean in means
     )
 
@@ -276,16 +300,24 @@ deadline = Exercise(
     _checks.estimator(
         _DEADLINE,
         slips={
-            _late(
-                3, 4, 2
-            ): "Wiring and plumbing run at the same time: take the longer, not the sum.",
-            _late(12 / 7, 2): "Painting waits for the later of the two jobs, not the earlier.",
+            _late(3, 4, 2): (
+                "That is what adding all three jobs gives. Wiring and plumbing run at the same "
+                "time: take the longer."
+            ),
+            _late(12 / 7, 2): (
+                "That is what happens if painting starts when the earlier job ends. It waits for "
+                "the later."
+            ),
             _late(4, 2): (
                 "That counts only plumbing before painting. It takes longer on average, but not "
                 "always: compare it with wiring in each run."
             ),
             1 - _DEADLINE: "That is the chance of finishing in time.",
             100 * _DEADLINE: "Give a share between 0 and 1, not a percentage.",
+            _late(3, 2, days=13) + _late(4, 2, days=13) - _late(12 / 7, 2, days=13): (
+                "That is the chance of 13 days or more, as happens if the time is rounded down. "
+                "Anything over 12 is late."
+            ),
         },
         most_se=0.05,
         too_noisy="Simulate n renovations.",

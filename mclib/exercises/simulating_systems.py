@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from mclib.exercises import _checks
-from mclib.exercises.monte_carlo_integration import ERROR_SLIPS, SUMMED
+from mclib.exercises.monte_carlo_integration import ERROR_SLIPS, SUMMED, UNCENTRED
 from mclib.ui import Exercise
 
 __all__ = ["by_hand", "no_queue", "spare_pump", "two_media"]
@@ -29,7 +29,10 @@ by_hand = Exercise(
                 "That adds up the times at which customers leave. A wait runs from arrival to the "
                 "start of service."
             ),
-            27: "That adds up the service times. A wait runs from arrival to the start of service.",
+            27: (
+                "That is the sum of the service times, and also of the times at which service "
+                "starts for those who wait. A wait runs from arrival to the start of service."
+            ),
             7.2: (
                 "That is the mean time in the shop. Add up the waits, which end when service "
                 "starts."
@@ -98,6 +101,9 @@ no_queue = Exercise(
                 "no start time added."
             ),
             10 * _LOST: "That is the total over all n days. Divide by n.",
+            _arrivals_when_busy(
+                service=5
+            ): "That is what a mean service of 5 minutes gives. Each assistant takes 10.",
         },
         most_se=5,
         too_noisy="Average over n days.",
@@ -172,6 +178,14 @@ no_queue = Exercise(
             ("sqrt(n)", "sqrt(88 * n)"),
             ("sqrt(n)", "sqrt(lost.sum())"),
         ],
+        UNCENTRED: ("lost.std(ddof=1)", "np.sqrt(np.mean(lost**2.0))"),
+        (
+            "That takes the variance of a day's count to equal its mean. Losses come in runs, so "
+            "measure the spread of the n counts."
+        ): (
+            "lost.std(ddof=1)",
+            "np.sqrt(lost.mean())",
+        ),
     },
 )
 
@@ -188,12 +202,23 @@ two_media = Exercise(
     _checks.estimator(
         _SURVIVAL,
         slips={
-            0.6**20: "Each position is the sum of all the steps so far, not a fresh draw.",
-            _survival(0.2, 0.6): "Multiply the chances of surviving, not of being absorbed.",
+            0.6**20: (
+                "That is what independent positions give, as happens if G is applied to the steps, "
+                "or if they are added up across particles. Each position is the sum of all the "
+                "steps so far of one particle."
+            ),
+            _survival(0.2, 0.6): (
+                "That is what 1 − G gives. Multiply the chances of surviving, not of being "
+                "absorbed."
+            ),
             0.8
             * _SURVIVAL: "That applies G at the start too. The start has none of the 20 factors.",
             _survival(0.8, 0.4, 21): "That is the chance of surviving 21 steps.",
-            0.8 * _survival(0.8, 0.4, 19): "Move first, then apply G at the new position.",
+            0.8 * _survival(0.8, 0.4, 19): (
+                "That is what happens if G is applied before each step. Move first, then apply "
+                "G at "
+                "the new position."
+            ),
             _survival(0.8, 0.4, 19): "That is the chance of surviving 19 steps.",
             _survival(0.8**2, 0.4**2): (
                 "That applies G twice at each step, as happens if particles are both killed and "
@@ -305,19 +330,29 @@ spare_pump = Exercise(
         n=1600,
         slips={
             _DRY - 100: (
-                "That is one life short, as happens if the first life is left out, or if it can "
-                "end "
-                "the run. However short it is, the spare is ready."
+                "That is one life short, as happens if the first life or the last is left out, or "
+                "if the first can end the run. However short it is, the spare is ready."
             ),
+            _DRY - 20 * (_LIVES - 1): "That leaves out the days that a pump runs during repairs.",
             100 + 120 * (_LIVES - 1): "That leaves out the last, short life. It counts too.",
             120 * _LIVES: (
                 "That runs on to the end of the last repair. The village is dry as soon as the "
                 "running pump breaks."
             ),
-            _DRY + 20 * (_LIVES - 1): "A repair adds no time: the other pump runs meanwhile.",
-            _DRY + 20 * _LIVES: "A repair adds no time: the other pump runs meanwhile.",
-            700: "A repair takes exactly 20 days, not an exponential time.",
-            200: "That is two lives. A repaired pump becomes the spare, so there may be many more.",
+            _DRY + 20 * (_LIVES - 1): (
+                "That is what you get if repairs are added to the clock, or one life too many. A "
+                "repair adds no time: the other pump runs meanwhile."
+            ),
+            _DRY + 20 * _LIVES: (
+                "That is what you get if repairs are added to the clock, or one life too many. A "
+                "repair adds no time: the other pump runs meanwhile."
+            ),
+            700: "That is what exponential repair times give. A repair takes exactly 20 days.",
+            200: (
+                "That is what you get if the run ends after two lives, or if the spare wears "
+                "too. A "
+                "spare does not wear, and a mended pump becomes the spare."
+            ),
             100: "That is one life. At the first breakdown the spare takes over.",
             100 * (1 + math.exp(0.2)): (
                 "That stops at the first life longer than the repair. The village runs dry at the "
@@ -328,6 +363,14 @@ spare_pump = Exercise(
             ),
             1 + _LIVES: "That is the number of breakdowns. Add up the days.",
             _LIVES: "That is the number of repairs. Add up the days.",
+            600: (
+                "That takes the chance of a breakdown during a repair to be 20/100. It is 1 − "
+                "exp(−20/100)."
+            ),
+            100 + 4 * 120 + 9.67: (
+                "That takes the chance of a breakdown during a repair to be 20/100. It is 1 − "
+                "exp(−20/100)."
+            ),
         },
         least_se=11,
         most_draws=12,
@@ -374,5 +417,10 @@ spare_pump = Exercise(
             ("sqrt(n)", f"sqrt({k} * n)") for k in (5.5, 6.5)
         ],
         SUMMED: ("times.mean()", "times.sum()"),
+        UNCENTRED: ("times.std(ddof=1)", "np.sqrt(np.mean(times**2.0))"),
+        "That takes the variance of the times to equal their mean. Measure their spread.": (
+            "times.std(ddof=1)",
+            "np.sqrt(times.mean())",
+        ),
     },
 )

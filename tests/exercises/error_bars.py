@@ -53,6 +53,8 @@ WRONG = [
     (exercises.premium, edited("2000", "50"), "dozens of claims"),
     (exercises.premium, edited("1.96 * ", ""), "about one standard error"),
     (exercises.premium, edited("1.96", "4.47"), "Chebyshev"),
+    (exercises.premium, edited("(1.96 * ", "1.2 * ("), "about one standard error"),
+    (exercises.premium, edited("/ tol", "/ tol / simulate(2000).mean()"), "share of the mean"),
     (exercises.premium, edited("1.96", "3.92"), "whole width"),
     (exercises.premium, edited("1.96", "stats.norm.ppf(0.95)"), "either side"),
     (exercises.premium, edited(" ** 2", ""), "Square that"),

@@ -40,6 +40,7 @@ WRONG = [
     (exercises.refinement, 3.16, "one side"),
     (exercises.distance, edited("axis=1)", "axis=1) ** 2"), "squared distance"),
     (exercises.distance, edited("a - b", "a"), "corner"),
+    (exercises.distance, edited("a - b", "2 * a - 1"), "gaps as uniform"),
     (exercises.distance, edited("10", "20"), "20 coordinates"),
     (exercises.distance, edited("np.linalg.norm(a - b, axis=1)", "abs(a - b).sum(1)"), "Square"),
     (exercises.heatwave, edited("9 * 0.8", "9 * 0.0"), "independent"),

@@ -63,6 +63,8 @@ WRONG = [
     (exercises.two_media, edited("range(20)", "range(1, 20)"), "19 steps"),
     (exercises.spare_pump, edited("rng.exponential(100, n)", "np.zeros(n)"), "first life"),
     (exercises.spare_pump, edited("> 20", "> rng.exponential(20, len(life))"), "exactly 20"),
+    (exercises.spare_pump, edited("exponential(100", "exponential(50"), "spare wears"),
+    (exercises.spare_pump, edited("+= life", "+= life - 20 * (life > 20)"), "during repairs"),
     (exercises.spare_pump, edited("> 20", "< 20"), "first life longer"),
     (exercises.spare_pump, edited("+= life", "+= life + 20"), "adds no time"),
     (exercises.spare_pump, edited("+= life", "+= life + 20 * (life > 20)"), "adds no time"),
