@@ -61,7 +61,7 @@ def _check_repair(answer: Any, rng: np.random.Generator) -> str | None:
     # Only a self-normalised estimate, known by its smaller error, needs so many draws to judge.
     if 0.009 < se < 0.0127:
         return _checks.estimator(_INSIDE, n=5000, slips=_STILL_WRONG | _HIDDEN)(answer, rng)
-    return _checks.estimator(_INSIDE, slips=_STILL_WRONG)(answer, rng)
+    return _checks.estimator(_INSIDE, slips=_STILL_WRONG, runs=(48, 384))(answer, rng)
 
 
 find_the_bug = Exercise(
