@@ -35,6 +35,7 @@ one_spin = Exercise(
             1
             - math.exp(-2): "That is Metropolis's chance of staying up. Use the full conditional.",
             math.exp(2): "Those are the odds. Turn them into a probability.",
+            math.tanh(1): "That is the mean spin, P(up) - P(down). Give P(up).",
             math.e: "That is the weight of up. Divide by the sum of both weights.",
             1 - math.exp(-1): "That is the chance of a bond. Use the full conditional.",
             1 / (1 - math.exp(-2)): "The two weights add: the denominator is 1 + exp(-2 beta n).",
@@ -95,7 +96,11 @@ heat_capacity = Exercise(
             "(2 * side**2)",
         ),
         "The energies are totals: divide by the number of spins only once. Dividing before the "
-        "variance counts twice.": ("side**2", "side**4"),
+        "variance counts twice.": [("side**2", "side**4"), ("side**2", "side**6")],
+        "Here beta is 1/T, with no Boltzmann constant.": [
+            ("return ", "return 1.380649e-23 * "),
+            ("return ", "return 1 / 1.380649e-23 * "),
+        ],
         "Divide by the number of spins; do not multiply.": ("/ side", "* side"),
         "That is a slope in beta. The chain rule gives a factor -beta**2.": [
             ("beta**2 * ", ""),
@@ -344,8 +349,6 @@ _check_annealing = _checks.estimator(
         _LOG_Z + 220 * math.log(2): "That takes Z_0 as 2**256. Here it is 2**36.",
         _LOG_Z + 36 * math.log(2): "Z_0 = 2**36 is counted twice.",
         _LOG_Z + math.log(_ANNEALING_RUNS): "Take the mean of the weights, not their sum.",
-        _log_z_in_field(6, 0.4, 0.0): "That is log Z with no field, as happens if the sweeps "
-        "leave the field out, or if it has opposite signs in the weights and the sweeps.",
         _log_z_in_field(6, 0.4, 0.5): "That is log Z if beta does not multiply the field.",
         _LOG_Z / 36: "That is log Z for each spin. Return the total.",
         _LOG_Z / math.log(10): "Use the natural log.",
@@ -387,19 +390,18 @@ _QUICKER = (
     "def log_z_in_field",
     """
 ring = np.roll(np.eye(6), 1, 0) + np.roll(np.eye(6), -1, 0)
-links = np.kron(ring, np.eye(6)) + np.kron(np.eye(6), ring)
-colours = [np.flatnonzero(np.indices((6, 6)).sum(axis=0) % 2 == k) for k in (0, 1)]
-halves = [(sites, links[sites]) for sites in colours]
+by_colour = np.argsort(np.indices((6, 6)).sum(axis=0).ravel() % 2)
+links = np.float32(np.kron(ring, np.eye(6)) + np.kron(np.eye(6), ring))[by_colour][:, by_colour]
 
 def field_sweep(spins, beta, field, rng):
-    for sites, rows in halves:
-        pull = np.tanh(beta * (rows @ spins + field))
-        spins[sites] = np.sign(pull + 1 - 2 * rng.random(pull.shape))
+    u, beta = 2 * rng.random(spins.shape, np.float32) - 1, float(beta)
+    spins[:18] = np.sign(np.tanh(beta * (links[:18] @ spins + field)) - u[:18])
+    spins[18:] = np.sign(np.tanh(beta * (links[18:] @ spins + field)) - u[18:])
     return spins
 
 def log_z_in_field""",
     *(_ENERGY, "-np.add.reduce(links @ spins * spins) / 2", "spins.sum(axis=(1, 2))"),
-    *("np.add.reduce(spins)", "[-1, 1], (n, 6, 6)", "[-1.0, 1.0], (36, n)"),
+    *("np.add.reduce(spins)", "[-1, 1], (n, 6, 6)", "np.float32([-1.0, 1.0]), (36, n)"),
 )
 _ANNEALING_SLIPS = {
     "Update the weight before each sweep, not after it.": [
@@ -407,6 +409,12 @@ _ANNEALING_SLIPS = {
     ],
     "Average the weights, not their logs.": [("np.log(w.mean())", "np.log(w).mean()")],
     "The largest log weight was subtracted and never added back.": [("log_w.max() + ", "")],
+    "That is about log Z with no field, as happens if the sweeps leave the field out, or if it has "
+    "opposite signs in the weights and the sweeps.": [
+        ("0.2, rng", "0, rng"),
+        ("0.2, rng", "0, rng", "- 0.2 * ", "- 0 * "),
+        ("- 0.2 * ", "+ 0.2 * "),
+    ],
     "The weights leave the field out of the energy.": [("- 0.2 * ", "- 0 * ")],
     "In the weights, beta does not multiply the field.": [("- 0.2 * ", "- 0.5 * ")],
     "The weight's exponent has the wrong sign: it is -(rise in beta) H.": [("-=", "+=")],
@@ -424,6 +432,9 @@ _ANNEALING_SLIPS = {
         ("[-1.0, 1.0]", "[1.0]")
     ],
     "The error of log Z is relative: divide by the mean weight.": [(" / w.mean() /", " /")],
+    "That is the error of Z. Divide it by the mean weight to get that of log Z.": [
+        (_ERROR, "np.exp(log_w).std() / np.sqrt(n)")
+    ],
     "That is the spread of single weights. Divide by the square root of n.": [
         (" / np.sqrt(n)", "")
     ],

@@ -165,6 +165,10 @@ matrix = Exercise(
             "np.minimum(1, ratio)",
             "(1 - np.minimum(1, ratio))",
         ),
+        "That accepts with chance r / (1 + r), which is Barker's rule. Use min(1, r).": (
+            "np.minimum(1, ratio)",
+            "ratio / (1 + ratio)",
+        ),
         "That is Q itself: no proposal is ever refused.": ("np.minimum(1, ratio)", "1"),
         "Every downhill move is refused. Accept it with a chance equal to the ratio.": (
             "np.minimum(1, ratio)",
@@ -324,6 +328,10 @@ positive = Exercise(
             _LOG_RATIO,
             f"-({_LOG_RATIO})",
         ),
+        "That accepts with chance r / (1 + r), which is Barker's rule. Use min(1, r).": (
+            _LOG_U,
+            "rng.logistic(size=len(x))",
+        ),
         "The ratio of the targets is missing.": (_LOG_RATIO, "log_hastings"),
         "The target's exp(-x) has the wrong sign in your ratio.": ("- (y - x)", "+ (y - x)"),
         "The target's exp(-x) is missing from your ratio.": (" - (y - x)", ""),
@@ -446,6 +454,14 @@ def _require_mixing(draws: Array, most_rhat: float = math.inf) -> None:
             f"{wanted}an ESS of at least 1,000.",
             cause=cause,
         )
+    # A chain repeats a value only by staying put, unless the values have been rounded.
+    stays = np.sum(np.diff(draws) == 0)
+    rounded = np.mean((draws == draws.round(9)) | (draws == draws.astype(np.float32))) > 0.5
+    if not rounded and draws.size - len(np.unique(draws)) - stays > 0.03 * draws.size:
+        raise Mistake(
+            "The very same values come back at separate places, as happens if draws are shuffled, "
+            "resampled or copied. That fools the ESS: keep each chain once, in its own order."
+        )
     if np.triu(np.corrcoef(draws).reshape(len(draws), -1), 1).max() > 0.7:
         raise Mistake(
             "Some rows rise and fall together, as happens if the chains share their random "
@@ -509,7 +525,10 @@ def _wrong_slopes() -> list[tuple[str, _Law]]:
         "Add up the flights' log likelihoods; do not average them.": (wide_log_p / 23, wide_b),
         "That is the posterior if the log likelihood is counted twice.": (2 * log_p, b),
     }
-    prior = "That is the posterior if a prior pulls a and b towards 0. A flat prior adds no term."
+    prior = (
+        "The slope is pulled towards 0, as happens if the prior is not flat, or if the chance of "
+        "damage is not the logistic function of a + bT."
+    )
     return [
         *((why, _moments(*law)) for why, law in laws.items()),
         *(

@@ -51,7 +51,5 @@ WRONG = [
     (exercises.field_sweep, edited("2 * up - 1", "up"), "2 * up - 1"),
     (exercises.partition_function, edited("36 * np.log(2)", "0.0"), "2**36"),
     (exercises.partition_function, edited("np.log(w.mean())", "np.log(w.sum())"), "not their sum"),
-    (exercises.partition_function, edited("0.2, rng", "0, rng"), "sweeps leave the field out"),
-    (exercises.partition_function, edited("- 0.2 * ", "+ 0.2 * "), "opposite signs"),
     (exercises.partition_function, edited(WEIGH + MOVE, MOVE + WEIGH), "before each sweep"),
 ]

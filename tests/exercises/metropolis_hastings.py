@@ -41,6 +41,7 @@ RIGHT = [
     (exercises.matrix, entry_by_entry),
     (exercises.positive, walk_on_the_log),
     (exercises.challenger, (SLOPES, SE)),
+    (exercises.challenger, (SLOPES.round(3), SE)),
     (exercises.challenger, (SLOPES, SLOPES.mean(axis=1).std(ddof=1) / 2)),
 ]
 
@@ -58,6 +59,7 @@ WRONG = [
     (exercises.challenger, (SLOPES[[0, 0, 0, 0]], SE), "one chain is repeated"),
     (exercises.challenger, (SLOPES[0] + 1e-6 * SLOPES, SE), "rise and fall together"),
     (exercises.challenger, (SLOPES[:, :300], SE), "too short"),
+    (exercises.challenger, (np.random.default_rng(1).permuted(SLOPES, axis=1), SE), "shuffled"),
     (exercises.challenger, (-SLOPES, SE), "sign"),
     (exercises.challenger, (10 * SLOPES, SE), "raw temperature"),
     (exercises.challenger, (SLOPES + 0.05, SE), "cannot tell why"),
