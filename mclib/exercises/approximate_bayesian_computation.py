@@ -4,14 +4,14 @@ import functools
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from scipy import spatial, stats
 
 from mclib.exercises import _checks
-from mclib.exercises._checks.pictures import draws_against_target
 from mclib.exercises._checks.randomness import same_every_time
 from mclib.methods._arguments import Array
-from mclib.methods._distribution import Distribution
-from mclib.ui import Exercise, Mistake
+from mclib.ui import Exercise, Mistake, style
+from mclib.ui.legends import legend_above
 from mclib.ui.supervision import steps
 
 __all__ = ["loose_match", "outbreak", "recapture", "wild_noise"]
@@ -90,6 +90,16 @@ def _check_recapture(answer: Any, rng: np.random.Generator) -> str:
         raise Mistake(f"Nothing was accepted in {total:,} simulations.", seen=0)
     mean = posterior @ sizes
     sd = np.sqrt(posterior @ (sizes - mean) ** 2)
+
+    def picture(panel: Axes) -> None:
+        """A histogram of your accepted sizes, against the exact posterior."""
+        edges = np.arange(-0.5, 410, 10)
+        heights = np.histogram(kept, edges)[0] / (10 * len(kept))
+        panel.stairs(heights, edges, fill=True, color=style.SKY, label="your draws")
+        panel.plot(sizes, posterior, color=style.BLACK, label="exact posterior")
+        panel.set(xlabel="population size", ylabel="probability")
+        legend_above(panel)
+
     saw = ""
     if not np.isin(kept, sizes).all():
         saw = (
@@ -112,9 +122,7 @@ def _check_recapture(answer: Any, rng: np.random.Generator) -> str:
             seen=[len(kept) / total, kept.mean(), kept.std()],
             error=np.array([len(kept) / total, kept.std(), kept.std()]) / np.sqrt(len(kept)),
             expected=[rate, mean, sd],
-            picture=draws_against_target(
-                kept, Distribution(stats.rv_discrete(values=(sizes, posterior))(), "dist")
-            ),
+            picture=picture if np.ptp(kept) > 1 else None,
         )
     # The largest size is seldom accepted, so it may take more runs to see that it can be.
     while not any(400 in sample for sample in runs) and steps() < 2 * _MOST_STEPS:
@@ -413,7 +421,10 @@ outbreak = Exercise(
         "Those are the sizes if outbreaks are cut off after a few weeks. Go on until nobody is "
         "ill.": [(_WEEKS, f"for _ in range({weeks})") for weeks in (2, 3, 4, 5, 6, 7, 8, 10)],
         "That is what happens if pupils stay infectious. Only this week's new cases are ill next "
-        "week.": [("** ill", "** (50 - healthy)", _WEEKS, f"for _ in range({k})") for k in (5, 10)],
+        "week.": [
+            ("** ill", "** ((50 - healthy) * (ill > 0))"),
+            *[("** ill", "** (50 - healthy)", _WEEKS, f"for _ in range({k})") for k in (5, 10)],
+        ],
         "That is what happens if pupils who have had the illness can catch it again. Draw the new "
         "cases from those still healthy.": [
             ("(healthy, 1", "(49, 1", "** ill)", "** ill).clip(0, healthy)"),

@@ -185,6 +185,10 @@ paired = Exercise(
         "That is what resampling the differences gives. Keep each one, and flip its sign at "
         "random.": [
             ("signs @ differences", "rng.choice(differences, signs.shape).sum(axis=1)"),
+            (
+                "signs @ differences",
+                "rng.choice(differences - differences.mean(), signs.shape).sum(1)",
+            ),
             ("signs @ differences", "(signs * rng.choice(differences, signs.shape)).sum(axis=1)"),
         ],
         "That is what comparing a mean with a total gives. Use the same statistic for the data and "

@@ -149,10 +149,10 @@ minibatch = Exercise(
         ),
         "That uses all the data. Use only the rows.": ("[rows]", ""),
         "That uses the first B points. Use those that rows names.": ("[rows]", "[: len(rows)]"),
-        "That drops a repeated row. Each counts as often as it was drawn.": (
-            "[rows]",
-            "[np.unique(rows)]",
-        ),
+        "That drops a repeated row. Each counts as often as it was drawn.": [
+            ("[rows]", "[np.unique(rows)]"),
+            ("[rows]", "[np.unique(rows)]", "-len(x)", "-len(x) * len(set(rows)) / len(rows)"),
+        ],
         "That has x and y the wrong way round.": ("x[rows], y[rows]", "y[rows], x[rows]"),
         "That is the gradient of the batch's loss. The log posterior is -n L / σ² - "
         "|theta|^2 / 2.": (
@@ -277,6 +277,7 @@ def _patient_intervals() -> tuple[Array, list[tuple[Array, str]]]:
     z = (right - y.mean()) / y.std()
     around = y.std() * np.array([-1.96, 1.96])
     centre = y.mean() + y.std() * mean
+    too_far = "That is a prediction much too far out. Standardise the 50 as you did the data."
     narrow = (
         "That is too narrow, as happens with the 5% and 95% quantiles, with the noise alone around "
         "one curve, or with noise of sd 0.64. Give each network its own noise of sd 0.8, and cut "
@@ -300,12 +301,8 @@ def _patient_intervals() -> tuple[Array, list[tuple[Array, str]]]:
         (centre + around * (sd + _NOISE), "That adds two sds. It is the variances that add."),
         (centre + around * np.hypot(sd, _NOISE) / 1.96, "That is one sd each way, about 68%."),
         (centre + 0 * around, "That is an interval for the predictive mean. Use quantiles."),
-        (ends(curve(_BMI)), "That is the prediction at 50 standardised units. Standardise the 50."),
-        (
-            ends(curve(_BMI - x.mean())),
-            "That is a prediction much too far out. Subtract the mean from 50, and divide "
-            "by the sd.",
-        ),
+        (ends(curve(_BMI)), too_far),
+        (ends(curve(_BMI - x.mean())), too_far),
         (ends(curve((x.max() - x.mean()) / x.std())), "That is the interval at an index of 42.2."),
         (ends(curve(0)), "That is the interval for an average index. This patient's is 50."),
         (right - y.mean(), "That lacks the mean of the progress. Add it back."),

@@ -60,15 +60,12 @@ ripples = Exercise(
     _checks.estimator(
         _ripple(1.2),
         slips={
-            _ripple(0.6): "That is what a variance of 0.6 gives: 2 D t without the 2, or the t.",
             _ripple(1.2**2): "That is what an sd of 2 D t gives. The sd is its square root.",
             _ripple(2.0): "That is what a variance of t gives. It is 2 D t.",
             _ripple(4.0): "That is what a variance of 2 t gives, as if D were 1. It is 2 D t.",
             _ripple(1.0): "That is what a standard normal step gives. Its variance is 2 D t.",
             _ripple(2.4): "That is what a variance of 2.4 gives, as with the 2 or the t outside "
             "the root. The sd is the root of the whole of 2 D t.",
-            _ripple(0.36): "That is what an sd of 0.6 gives, as with D t, or with D outside the "
-            "root. The sd is the root of 2 D t.",
             _ripple(
                 0.72
             ): "That is what an sd of √2 D t gives. Take the root of the whole of 2 D t.",
@@ -78,6 +75,11 @@ ripples = Exercise(
             math.sin(0.5) * math.exp(-0.6): "That is what sin x gives. The rod starts at cos x.",
             math.cos(2)
             * math.exp(-0.15): "That is the temperature at x = 2 and t = 0.5. Swap them.",
+            math.cos(0.5) * math.cos(1.2**0.5): "That is what one step of plus or minus one sd "
+            "gives. The step is normal.",
+            math.cos(0.5) * math.sin(3.6**0.5) / 3.6**0.5: "That is what a uniform step with the "
+            "right variance gives. The step is normal.",
+            _ripple(0.3): "That is what a variance of D gives. It is 2 D t.",
             0.5: "That is the walkers' mean position. Average the cosine of it.",
         },
     ),
@@ -96,6 +98,9 @@ ripples = Exercise(
     """,
     slips={
         **_ERROR_SLIPS,
+        "That is what a variance of 0.6 gives: 2 D t without the 2, or the t.": ("2 * 0.3", "0.3"),
+        "That is what an sd of 0.6 gives, as with D t, or with D outside the root. The sd is the "
+        "root of 2 D t.": ("np.sqrt(2 * 0.3 * 2)", "0.6"),
         "That is the error of the walkers' mean position. Take the spread of the scores.": (
             "scores.std(ddof=1)",
             "np.sqrt(1.2)",
@@ -139,7 +144,7 @@ def _check_shell(answer: Any, rng: np.random.Generator) -> str | None:
     before = steps()
     answer(300, rng)
     if steps() - before < 30_000:
-        return _checks.estimator(1 / 4, n=4000, slips=_SHELL_SLIPS, runs=(48, 48))(answer, rng)
+        return _checks.estimator(1 / 4, n=3000, slips=_SHELL_SLIPS, runs=(48, 48))(answer, rng)
     plain = {wrong: why for wrong, why in _SHELL_SLIPS.items() if abs(wrong - 1 / 4) > 0.02}
     return _checks.estimator(1 / 4, n=300, slips=plain, runs=(48, 48))(answer, rng)
 
@@ -247,6 +252,10 @@ busbar = Exercise(
             "+= 200",
             "= 40 + 200",
         ),
+        "That error is what giving every walker the mean heating of a step gives. Each must keep "
+        "its own total.": [
+            ("200 * radius**2 / 4", "np.mean(200 * radius**2 / 4)"),
+        ],
         "That is what adding s r / 4 gives. Square the radius.": ("radius**2", "radius"),
         "That is what adding s 2r / 4 gives. Square the radius: r**2.": ("s**2", "s * 2"),
         "That is what squaring the whole of s r gives. Square only r.": (

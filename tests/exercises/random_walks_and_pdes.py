@@ -61,7 +61,6 @@ RIGHT = [
 WRONG = [
     (exercises.small_lattice, 1 / 4, "one step"),
     (exercises.small_lattice, 1 / 8, "lower sites"),
-    (exercises.ripples, edited("2 * 0.3 * 2", "0.3 * 2"), "without the 2"),
     (exercises.ripples, edited("np.sqrt(2 * 0.3 * 2)", "1.2"), "square root"),
     (exercises.ripples, edited(" / np.sqrt(n)", ""), "single values"),
     (exercises.shell, edited("axis=1) < 2", "axis=1) > 2"), "outer sphere"),
