@@ -170,6 +170,29 @@ log_posterior = Exercise(
             (*_SHORT_PAIRS, _OWN, f"{_OWN}[:-1, :-1]"),
             (*_LATE_PAIRS, _OWN, f"{_OWN}[1:, 1:]"),
         ],
+        "A pixel that agrees both across and down counts once, as happens with `or`, or when "
+        "arrays of True and False are added. Count the two directions separately.": [
+            (
+                f"{_DOWN} + {_ACROSS}",
+                f"np.sum((z == np.roll(z, {shift}, 0)) + (z == np.roll(z, {shift}, 1)))",
+                "pairs = ",
+                f"z = {image}; pairs = ",
+            )
+            for shift in (1, -1)
+            for image in ["labels", "np.pad(1.0 * labels, 1, constant_values=np.nan)"]
+        ]
+        + [
+            (
+                *pairs,
+                ") + np.sum(",
+                ") + (",
+                "pairs = np.sum",
+                "pairs = np.sum(",
+                "\n    rows",
+                ")\n    rows",
+            )
+            for pairs in (_SHORT_PAIRS, _LATE_PAIRS)
+        ],
         "Pixels that share only a corner are not neighbours here.": (
             _DOWN,
             f"{_DOWN} + {_CORNERS}",

@@ -70,7 +70,7 @@ def _check_log_update(answer: Any, rng: np.random.Generator) -> str:
         exact_w = log_v + log_g - exact
         log_w = np.where((log_w < -700) & (exact_w < -700), exact_w, log_w)  # zero either way
         where = f"Right for moderate log densities, but not for those {case}. " if case else ""
-        if case and not np.isfinite([*log_w, log_factor]).all():
+        if math.isinf(log_factor) or (case and not np.isfinite([*log_w, log_factor]).all()):
             raise Mistake(
                 f"{where}Your result is not finite, as happens when exp overflows or rounds to "
                 "zero. Subtract the largest log before exp, and add it back after the log."
@@ -178,8 +178,8 @@ def _exact(flows: bytes) -> float:
 
 def _compare(answer: Any, records: list[Array], kind: str, rng: np.random.Generator) -> Array:
     """Return the runs on each record, if they centre on the Kalman filter's answer."""
-    is_long = len(records[0]) > 50  # there a right filter scatters by 0.4, and elsewhere by 0.1
-    n, count, tolerance = (1000, 4, 1.3) if is_long else (2000, 6, 0.3)
+    is_long = len(records[0]) > 50  # there a right filter scatters by 0.4, and elsewhere by 0.2
+    n, count, tolerance = (1000, 4, 1.3) if is_long else (2000, 6, 0.4)
     try:
         results = [answer(flows.copy(), n, rng) for flows in records for _ in range(count)]
     except ValueError as error:
@@ -197,13 +197,13 @@ def _compare(answer: Any, records: list[Array], kind: str, rng: np.random.Genera
     exact = np.array([_exact(flows.astype(float).tobytes()) for flows in records])
     worst = np.abs(centres - exact).argmax()
     if abs(centres - exact)[worst] > tolerance or scatter.max() > 2 * tolerance:
-        noisy = scatter[worst] > max(0.9 * tolerance, abs(centres - exact)[worst] / 4)
+        noisy = scatter[worst] > (0.8 if is_long else max(0.4, abs(centres - exact)[worst] / 4))
         raise Mistake(
             f"On {len(records[worst])} years {kind} you get about {centres[worst]:.5g}, with a "
             f"scatter of {scatter[worst]:.2g} between runs, and not {exact[worst]:.5g}.",
             seen=[*centres, math.log(scatter.max() + 0.01)],
             error=[*np.hypot(scatter / math.sqrt(count), 0.03), 0.45],
-            expected=[*exact, math.log(tolerance / 3)],
+            expected=[*exact, math.log(tolerance / 4)],
             cause=_NOISY if noisy else "",
         )
     return runs
@@ -377,27 +377,27 @@ def _check_jumps(answer: Any, rng: np.random.Generator) -> str:
         levels = np.linspace(0, 2000, n)
         return np.ravel(answer.transition(levels.copy(), t, rng)) - levels
 
-    few = np.array([changes(8, 1 + t % 99) for t in range(700)]) != 0
-    if few.any() and not few.all() and np.array_equal(few.any(axis=1), few.all(axis=1)):
+    steps = changes(100_000, 1)
+    moved, share = steps[steps != 0], float(np.mean(steps != 0))
+    if share in (0, 1) and {changes(3, 1 + t % 99).all() for t in range(700)} == {False, True}:
         raise Mistake(
             "In a given year, either all your particles move or none does. Toss a separate coin "
             "for each, with rng.random(len(x))."
         )
-    steps = changes(100_000, 1)
-    moved = steps[steps != 0]
-    for count, n in [(len(moved), len(steps)), (int(few.sum()), few.size)]:
-        if stats.binomtest(count, n, 0.02).pvalue < 1e-6:
-            raise Mistake(
-                f"{count / n:.1%} of your particles move in a year, and 2% should.",
-                seen=[math.asin(math.sqrt(count / n)), math.log(steps.std() + 1)],
-                error=[0.5 / math.sqrt(n), 0.03],
-            )
+    if stats.binomtest(len(moved), len(steps), 0.02).pvalue < 1e-6:
+        raise Mistake(
+            f"{share:.1%} of your particles move in a year, and 2% should.",
+            seen=[math.asin(math.sqrt(share)), math.log(steps.std() + 1)],
+            error=[0.5 / math.sqrt(len(steps)), 0.03],
+        )
     if np.ptp(moved) < 1e-6:
         raise Mistake("All your jumps in a year are the same. Each particle needs its own draw.")
     if stats.kstest(moved, stats.norm(0, 250).cdf).pvalue < 1e-6:
         saw = f"Your jumps have mean {moved.mean():.0f} and sd {moved.std():.0f}."
         saw += " They should be normal, with mean 0 and sd 250."
         raise _checks.wrong_draws(saw, moved, stats.norm(0, 250))
+    if len({np.count_nonzero(changes(5000, t)) for t in range(1, 9)}) == 1:
+        raise Mistake("The same number of particles jump every year. Toss a coin for each.")
     return "Now filter the flows with it, and compare the log-likelihood with -639.3."
 
 

@@ -313,6 +313,13 @@ def _check_forecast(answer: Any, rng: np.random.Generator) -> str:
     _checks.require_function(answer)
     given = np.array([_checks.read_number(answer(np.array(y), rng)) for y in _RECORDS])
     exact = np.array([_exact_forecast(record) for record in _RECORDS])
+    if abs(given - exact).max() < 0.12:
+        repeats = [_checks.read_number(answer(np.array(_RECORDS[0]), rng)) for _ in range(2)]
+        if (spread := np.ptp([given[0], *repeats])) > 0.018:
+            raise Mistake(
+                f"Three runs on one record differ by {spread:.2g}, which is far more than an "
+                "average over 50,000 particles would."
+            )
     worst = np.abs(given - exact).argmax()
     if abs(given - exact)[worst] > 0.015:  # a right answer scatters by 0.003 at most
         raise Mistake(
@@ -425,6 +432,11 @@ forecast = Exercise(
                 "w = np.ones(n) if t == len(record) else ",
             ),
         ],
+        "The last year of the record is left out, or the forecast is taken before it is used.": (
+            "in record",
+            "in record[:-1]",
+        ),
+        "The first year of the record is left out.": ("in record", "in record[1:]"),
         "Every year is weighted as if it were high. A low year has chance 1 - expit(level).": (
             _WEIGHT,
             "expit(now)",

@@ -40,7 +40,8 @@ inclusion = Exercise(
             2.72 / 4.8: "The empty model leaves out two predictors, so its prior is 0.8², not 0.8.",
             14.72 / 16.04: "θ = 0.2 is the chance that a predictor is in, not that it is out.",
             6.4 / 8.8: "The prior is θ^k (1 - θ)^(2 - k), which differs with a model's size k.",
-            5.76 / 7.68: "That ignores the model with both, or takes its Bayes factor as 12 × 8.",
+            5.76 / 7.68: "That is the answer with the second predictor ignored, or with 12 × 8 "
+            "as the Bayes factor of both. Use all four models.",
             1.92 / 3.84: "That leaves out the model with both predictors.",
             0.2: "That is the prior inclusion probability. Bring in the Bayes factors.",
         },
@@ -235,27 +236,42 @@ def _proposes_evenly(step: Any, rng: np.random.Generator) -> None:
     raise Mistake(saw, seen=seen, error=error, expected=expected)
 
 
+_BY_SIZE = -np.log([1, 4, 6, 4, 1])  # under this p, the whole ratio of every move is 1
+_TRIES = 700
+_RATE_ERROR = 0.5 / math.sqrt(_TRIES)
+
+
+def _rates(step: Any, ratio: float, rng: np.random.Generator) -> list[float]:
+    """Return how often each of the moves is made, if this is its Metropolis-Hastings ratio."""
+    rates = []
+    for start in _STARTS:
+        target = _BY_SIZE + math.log(ratio) * (np.arange(_D + 1) != start.sum())
+        flips = _flips(step, start, target, _TRIES, rng)
+        rates += [flips[side].sum() for side in (~start, start) if side.any()]
+    return rates
+
+
+def _all_near(rates: list[float], rate: float) -> bool:
+    return bool(np.abs(_angle(rates) - _angle(rate)).max() < 4.5 * _RATE_ERROR)
+
+
 def _check_add_or_drop(answer: Any, rng: np.random.Generator) -> str:
     _checks.require_function(answer)
     _proposes_evenly(answer, rng)
-    # Each model's p is its chance of being proposed over that of the way back, times 0.6.
-    by_size, rates, tries = np.log([1, 1 / 4, 1 / 6, 1 / 4, 1]), [], 700
-    for start in _STARTS:
-        target = by_size + math.log(0.6) * (np.arange(_D + 1) != start.sum())
-        flips = _flips(answer, start, target, tries, rng)
-        rates += [flips[side].sum() for side in (~start, start) if side.any()]
-    seen, error = _angle(rates), 0.5 / math.sqrt(tries)
-    # The second rate is for accepting with chance r / (1 + r), which keeps the target too.
-    if all(np.abs(seen - _angle(rate)).max() > 4.5 * error for rate in (0.3, 0.1875)):
+    rates = _rates(answer, 0.6, rng)
+    # Accepting with chance r / (1 + r), as Gibbs sampling does, keeps the target too.
+    like_gibbs = _all_near(rates, 0.3 / 1.6) and _all_near(_rates(answer, 2, rng), 1 / 3)
+    if not (like_gibbs or _all_near(rates, 0.3)):
+        seen = _angle(rates)
         worst = np.abs(seen - _angle(0.3)).argmax()
         old, new = _MOVES[worst]
         raise Mistake(
             f"Your proposals are right, but not the chance of accepting them. With d = {_D}, from "
             f"size {old} to size {new}, where p changes by a factor of "
-            f"{0.6 * math.exp(by_size[new] - by_size[old]):.2g}, you move in {rates[worst]:.0%} "
+            f"{0.6 * math.exp(_BY_SIZE[new] - _BY_SIZE[old]):.2g}, you move in {rates[worst]:.0%} "
             "of the steps, and Metropolis-Hastings in 30%.",
             seen=seen,
-            error=0.9 * error,
+            error=0.9 * _RATE_ERROR,
         )
     return f"With {_D} predictors, your step proposes and accepts with the right chances."
 
@@ -473,15 +489,12 @@ either_test = Exercise(
         ],
         "That is a variance. Take its square root.": (_ERROR, f"either.var() / {_ESS}"),
         "That has the variance where the standard deviation belongs.": (".std()", ".var()"),
-        "That is the half-width of a 95% interval. Return one standard error.": (
-            _ERROR,
-            f"1.96 * {_ERROR}",
-        ),
-        "That is the error of one chain's estimate. All the chains together do better.": [
-            (_ERROR, f"either.mean(axis=1).std(ddof={ddof})") for ddof in (0, 1)
-        ]
-        + [
+        "That is about twice too large, as happens if it is the error of one chain's estimate and "
+        "not of all four together, or the half-width of a 95% interval.": [
+            *[(_ERROR, f"either.mean(axis=1).std(ddof={ddof})") for ddof in (0, 1)],
+            (_ERROR, f"1.96 * {_ERROR}"),
             (_ESS, f"{_ESS} / len(either)"),
+            (_ESS, "np.mean([mc.ess(chain) for chain in either])"),
             (_ESS, "mc.ess(either[0])"),
             ("(float)", "(float)[0]"),
         ],

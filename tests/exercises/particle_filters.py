@@ -68,4 +68,14 @@ WRONG = [
     ),
     (exercises.jumps, edited("rng.random(len(x))", "rng.random()"), "separate coin"),
     (exercises.jumps, edited("0, 250, len(x)", "0, 250"), "its own draw"),
+    (
+        exercises.log_update,
+        edited("logsumexp(log_v + log_g)", "np.log(sum(np.exp(log_g + 1500)))"),
+        "overflows",
+    ),
+    (
+        exercises.jumps,
+        edited("rng.random(len(x))", "rng.permutation(len(x)) / len(x)"),
+        "same number",
+    ),
 ]

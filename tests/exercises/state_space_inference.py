@@ -53,4 +53,5 @@ WRONG = [
     (exercises.step, edited("new - log_l", "new - estimate(theta)"), "again"),
     (exercises.step, edited("accept, new,", "accept, estimate(proposed),"), "exactly once"),
     (exercises.step, edited("rng.random(len(theta))", "rng.random()"), "separate u"),
+    (exercises.forecast, edited("50_000", "200"), "50,000 particles"),
 ]
