@@ -2,11 +2,9 @@
 
 import math
 from typing import Any
-from unittest import mock
 
 import numpy as np
-from scipy import special, stats
-from scipy.stats import qmc
+from scipy import stats
 
 from mclib.exercises import _checks
 from mclib.methods._arguments import Array
@@ -324,87 +322,19 @@ hypercube = Exercise(
 
 _ASIAN_PRICE = 5.0801  # from 2^22 Sobol points with a control variate; a test checks it
 
-_YEARS = 4096
-
-_price_estimator = _checks.estimator(
-    _ASIAN_PRICE,
-    n=_YEARS,
-    most_se=0.065,
-    too_noisy="The limit is half the error of random points, 0.065.",
-    least_se=0.065,
-    most_draws=13,
-    over_budget="Simulate only n years in all.",
-    runs=(24, 48),
-)
-
-
-def _check_price(answer: Any, rng: np.random.Generator) -> str | None:
-    """Note the points of one run, which show its cost and how its error was found, then judge."""
-    _checks.require_function(answer)
-    draw, sets = qmc.QMCEngine.random, dict[Any, list[Array]]()
-
-    def noted(engine: Any, *args: Any, **named: Any) -> Array:
-        points: Array = draw(engine, *args, **named)
-        sets.setdefault(engine, []).append(points.copy())
-        return points
-
-    with mock.patch.object(qmc.QMCEngine, "random", noted):
-        value, se = _checks.read_estimate(answer(_YEARS, rng))
-    scramblings = [np.vstack(blocks) for blocks in sets.values()]
-    years = sum(points[:, :12].size for points in scramblings) // 12
-    if years > 1.05 * _YEARS:
-        raise Mistake(
-            f"With n = {_YEARS:,} one run takes points for {years:,} years. Simulate only n in "
-            "all, shared among the scramblings."
-        )
-    cause = _misuse_of(scramblings, value, se) if scramblings else ""
-    if cause:
-        raise Mistake(f"One run gave {value:.4g} with a standard error of {se:.2g}.", cause=cause)
-    return _price_estimator(answer, rng)
-
-
-def _misuse_of(scramblings: list[Array], value: float, se: float) -> str:
-    """Name what is wrong with these points, or with the error that was found from them."""
-    first, count = scramblings[0], len(scramblings)
-    if first.shape[1] == 1 and sum(map(len, scramblings)) > 6 * _YEARS:
-        return "Your points have one dimension, so the months are dependent. Use qmc.Sobol(12)."
-    if count > 1 and se < 1e-9 and np.array_equal(first, scramblings[1]):
-        return "Every set of points is the same. Scramble each afresh, with qmc.Sobol(12, rng=rng)."
-    if any(points.shape != (len(first), 12) for points in scramblings):
-        return ""
-    prices = 100 * np.exp(np.cumsum(0.06 * special.ndtri(scramblings) - 0.0018, axis=2))
-    payments = np.maximum(prices.mean(axis=2) - 100, 0)
-    if not math.isclose(value, payments.mean()):
-        return ""
-    if math.isclose(se, payments.std() / math.sqrt(payments.size), rel_tol=0.001):
-        return (
-            "That error treats the points as independent. Use the means of independent scramblings."
-        )
-    if count == 1:
-        return "All your points share one scrambling. Make a new qmc.Sobol for each mean."
-    for sd in (payments.mean(axis=1).std(ddof=ddof) for ddof in (0, 1)):
-        spread, root = f"the spread of the R = {count} means", math.sqrt(count)
-        formulas = {
-            sd: f"That is {spread}. Divide it by the square root of R.",
-            sd / count: f"Divide {spread} by the square root of R, not by R.",
-            sd / math.sqrt(_YEARS): f"Divide {spread} by √R, not by √n.",
-            sd / math.sqrt(len(first)): f"Divide {spread} by √R, not by the root of their size.",
-            sd**2 / count: "That is the variance of the estimate: take its square root.",
-            sd**2 / root: "That is a variance over √R. Use the standard deviation.",
-            1.96 * sd / root: "That is the half-width of a 95% interval. Give one standard error.",
-            payments.std() / root: f"That is from the spread of single payments. Use {spread}.",
-            sd / root: "",
-        }
-        for size, why in formulas.items():
-            if math.isclose(se, size, rel_tol=0.001):
-                return why
-    return ""
-
-
+_MEANS = "np.std(means, ddof=1) / np.sqrt(8)"
 _SOBOL = "qmc.Sobol(12, rng=rng).random(n // 8)"
 
 asian_option = Exercise(
-    _check_price,
+    _checks.estimator(
+        _ASIAN_PRICE,
+        n=4096,
+        most_se=0.065,
+        too_noisy="The limit is half the error of random points, 0.065.",
+        most_draws=17,  # 12 a year, with room for unused coordinates
+        over_budget="Simulate only n years in all, shared among the scramblings.",
+        runs=(48, 96),
+    ),
     hints=[
         "One year is one Sobol point in 12 dimensions. `stats.norm.ppf` turns it into the $Z$'s, "
         "and `np.cumsum(z, axis=1)` gives their running sums.",
@@ -434,6 +364,29 @@ asian_option = Exercise(
         "That is the noise of independent random points. Use scrambled Sobol points.": (
             _SOBOL,
             "rng.random((n // 8, 12))",
+        ),
+        "That error treats the points as independent. Use the means of independent scramblings.": (
+            _MEANS,
+            f"payment({_SOBOL}).std() / np.sqrt(n)",
+        ),
+        "That is the error from blocks of one scrambling. Make a new qmc.Sobol for each mean.": (
+            "    means = [",
+            "    sobol = qmc.Sobol(12, rng=rng)\n    means = [",
+            f"({_SOBOL})",
+            "(sobol.random(n // 8))",
+        ),
+        "That is the spread of the R means. Divide it by the square root of R.": (
+            _MEANS,
+            "np.std(means, ddof=1)",
+        ),
+        "Divide the spread of the R means by √R, not by R.": ("np.sqrt(8)", "8"),
+        "Divide the spread of the R means by √R, not by the root of a number of points.": [
+            ("np.sqrt(8)", "np.sqrt(n)"),
+            ("np.sqrt(8)", "np.sqrt(n / 8)"),
+        ],
+        "The months are dependent, as with points of one dimension. Use qmc.Sobol(12).": (
+            _SOBOL,
+            "qmc.Sobol(1, rng=rng).random(12 * n // 8).reshape(-1, 12)",
         ),
         "The uniforms are used as the Z's. Turn them into normals with stats.norm.ppf.": [
             ("stats.norm.ppf(u)", "u"),

@@ -55,7 +55,8 @@ class Supervisor:
         self.used: set[str] = set()
         self.output = _Output(sys.stdout)
         self.stopped_at = self.check_file = ""
-        self._spins: dict[CodeType, bool] = {}
+        self._spins: dict[int, bool] = {}  # by id, since hashing code is slow
+        self._codes: list[CodeType] = []  # keeps those ids from being used again
         self._start = time.monotonic()
         self._alarm = self._start + min(QUIET_SECONDS, LIMIT_SECONDS)
 
@@ -86,11 +87,13 @@ class Supervisor:
 
     def _on_call(self, frame: FrameType, _event: str, _value: Any) -> Any:
         code = frame.f_code
-        if self.is_learners(code.co_filename):
-            if code not in self._spins:
-                self._spins[code] = any(_jumps_to_itself(op) for op in dis.get_instructions(code))
-                self.used.update(code.co_names)
-            if self._spins[code]:
+        spins = self._spins.get(id(code))  # a generator comes through here for every item
+        if spins is None and self.is_learners(code.co_filename):
+            spins = self._spins[id(code)] = any(map(_jumps_to_itself, dis.get_instructions(code)))
+            self._codes.append(code)
+            self.used.update(code.co_names)
+        if spins is not None:
+            if spins:
                 frame.f_trace_opcodes = True
             return self._on_line
         caller = frame.f_back

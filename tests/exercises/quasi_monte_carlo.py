@@ -64,7 +64,7 @@ WRONG = [
     (exercises.asian_option, error_from_single_values, "independent scramblings"),
     (exercises.asian_option, blocks_of_one_scrambling, "a new qmc.Sobol"),
     (exercises.asian_option, edited(" / np.sqrt(8)", ""), "square root of R"),
-    (exercises.asian_option, edited("n // 8", "n"), "32,768 years"),
-    (exercises.asian_option, edited("rng=rng", "rng=1"), "is the same"),
+    (exercises.asian_option, edited("n // 8", "n"), "only n years"),
+    (exercises.asian_option, edited("rng=rng", "rng=1"), "no random numbers from its rng"),
     (exercises.asian_option, edited("Sobol(12", "Sobol(1", "n // 8)", ONE_ROW), "one dimension"),
 ]

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 from typing import Any
+from unittest import mock
 
 import numpy as np
+from scipy.stats import qmc
 
 from mclib.ui import Mistake
 
@@ -28,9 +30,16 @@ class _Counting(np.random.Generator):
 
 
 def numbers_drawn(answer: Callable[..., Any], n: int, rng: np.random.Generator) -> int:
-    """Return how many random numbers one run takes from its generator."""
-    counting = _Counting(rng.bit_generator)
-    answer(n, counting)
+    """Return how many numbers one run takes from its generator and from quasi-random engines."""
+    counting, draw = _Counting(rng.bit_generator), qmc.QMCEngine.random
+
+    def counted(*args: Any, **named: Any) -> Any:
+        points = draw(*args, **named)
+        counting.count += points.size
+        return points
+
+    with mock.patch.object(qmc.QMCEngine, "random", counted):
+        answer(n, counting)
     return counting.count
 
 
