@@ -81,7 +81,7 @@ def _check_recapture(answer: Any, rng: np.random.Generator) -> str:
             "match. Run n simulations in all, and return only the sizes that match."
         )
     runs.append(run())
-    if len(runs[0]) > 100 and np.ptp(runs[0]) and np.array_equal(*runs):
+    if len(runs[0]) > 100 and np.ptp(runs[0]) and np.array_equal(runs[0], runs[1]):
         raise same_every_time(answer, n, "Two calls gave the very same draws.")
     while len(runs) < 12 and steps() < _MOST_STEPS:
         runs.append(run())
@@ -323,7 +323,7 @@ def _check_outbreak(answer: Any, rng: np.random.Generator) -> str:
         return totals.ravel()
 
     runs = [run(0, rng), run(0, rng)]
-    if np.array_equal(*runs):
+    if np.array_equal(runs[0], runs[1]):
         raise same_every_time(run, 0, "Two calls gave the very same sizes.", runs[0].mean())
     while len(runs) < 24 and steps() < _MOST_STEPS:
         runs.append(run(0, rng))

@@ -185,7 +185,7 @@ def _indices(answer: Any, weights: Array, m: int, rng: np.random.Generator) -> A
     if np.any(indices % 1):
         raise Mistake(
             "Indices are whole numbers, and yours are not.",
-            seen=[np.isin(indices, weights).all(), np.allclose(np.diff(indices), 1 / m)],
+            seen=[bool(np.isin(indices, weights).all()), np.allclose(np.diff(indices), 1 / m)],
         )
     if np.asarray(result).dtype.kind == "f":
         raise Mistake("Your indices are floats, which cannot index an array. Make them integers.")

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special, stats
 
 from mclib.exercises import _checks
-from mclib.exercises.monte_carlo_integration import ERROR_SLIPS, UNCENTRED
+from mclib.exercises._checks.common_slips import ERROR_SLIPS, UNCENTRED
 from mclib.methods._arguments import Array
 from mclib.ui import Exercise, Mistake
 from mclib.ui.mistakes import likeliest

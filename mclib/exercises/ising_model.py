@@ -403,7 +403,7 @@ def log_z_in_field""",
     *(_ENERGY, "-np.add.reduce(links @ spins * spins) / 2", "spins.sum(axis=(1, 2))"),
     *("np.add.reduce(spins)", "[-1, 1], (n, 6, 6)", "np.float32([-1.0, 1.0]), (36, n)"),
 )
-_ANNEALING_SLIPS = {
+_ANNEALING_SLIPS: dict[str, list[tuple[str, ...]]] = {
     "Update the weight before each sweep, not after it.": [
         (_MOVE, "", "log_w -= ", f"{_MOVE}; log_w -= ")
     ],

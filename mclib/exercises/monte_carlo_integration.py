@@ -6,30 +6,10 @@ from collections.abc import Iterable
 from scipy import special
 
 from mclib.exercises import _checks
+from mclib.exercises._checks.common_slips import ERROR_SLIPS, SUMMED, UNCENTRED
 from mclib.ui import Exercise
 
 __all__ = ["budget", "deadline", "endless_range", "hump"]
-
-_ERROR = ".std(ddof=1) / np.sqrt(n)"
-
-# For any solution that ends by taking the standard error of an average.
-ERROR_SLIPS = {
-    (
-        "That is about twice the standard error, like the half-width of a 95% interval. Return one "
-        "standard error."
-    ): (
-        _ERROR,
-        f"{_ERROR} * 1.98",
-    ),
-    "That is the spread of single values: divide it by the root of n.": (_ERROR, ".std()"),
-    "Divide the standard deviation by the square root of n, not by n.": (_ERROR, ".std() / n"),
-    "That is the variance of the estimate: take its square root.": (_ERROR, ".var() / n"),
-    "That is a variance over √n. Use the standard deviation.": (_ERROR, ".var() / np.sqrt(n)"),
-}
-UNCENTRED = (
-    "That error uses the mean square of the values. Their variance subtracts the squared mean."
-)
-SUMMED = "That is the sum over all n draws. Divide by n."
 
 budget = Exercise(
     _checks.number(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from mclib.exercises import _checks
-from mclib.exercises.monte_carlo_integration import ERROR_SLIPS, SUMMED, UNCENTRED
+from mclib.exercises._checks.common_slips import ERROR_SLIPS, SUMMED, UNCENTRED
 from mclib.ui import Exercise
 
 __all__ = ["by_hand", "no_queue", "spare_pump", "two_media"]

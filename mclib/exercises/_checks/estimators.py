@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from mclib.exercises._checks.pictures import runs_against_exact
 from mclib.exercises._checks.randomness import numbers_drawn, same_every_time
-from mclib.exercises._checks.reading import Check, read_estimate, require_function
-from mclib.methods._arguments import Array
+from mclib.exercises._checks.reading import read_estimate, require_function
+from mclib.exercises._checks.runs import RATIO_BIAS, Runs
 from mclib.methods.estimate import plus_minus
 from mclib.ui import Mistake
 from mclib.ui.mistakes import is_match, likeliest
@@ -21,83 +21,13 @@ _MOST_STEPS = 1_000_000  # past these an answer counts as laborious, and needs o
 # In standard errors. A doubt calls for more runs; a fault is refused, but first made plain if that
 # is cheap, so that it can be told from other faults.
 _DOUBT, _FAULT, _PLAIN = 2.3, 4.4, 40.0
-_RATIO_BIAS = 0.08  # of the scatter: allows for the small bias of a ratio estimator
-_ERROR_BIAS = 0.04  # the log of a factor: allows for that of an estimated standard error
 
 
 @dataclass(frozen=True)
-class _Runs:
-    """The results so far. Each fault is measured in its own standard errors."""
-
-    values: Array
-    errors: Array
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    @property
-    def centre(self) -> float:
-        return float(self.values.mean())
-
-    @property
-    def scatter(self) -> float:
-        return float(self.values.std(ddof=1))
-
-    @property
-    def se(self) -> float:
-        return self.scatter / math.sqrt(len(self))
-
-    @property
-    def reported(self) -> float:
-        return math.sqrt(np.mean(self.errors**2))
-
-    @property
-    def is_constant(self) -> bool:
-        return self.scatter <= 1e-13 * abs(self.centre)
-
-    @property
-    def kurtosis(self) -> float:
-        return float(np.mean(((self.values - self.centre) / self.scatter) ** 4))
-
-    def distance(self, value: float) -> float:
-        return abs(self.centre - value) / self.se
-
-    def bias(self, exact: float) -> float:
-        t = max(self.distance(exact) - _RATIO_BIAS * math.sqrt(len(self)), 0)
-        freedom = len(self) - 1  # Wallace's approximation turns Student's t into a normal score
-        return math.sqrt(freedom * math.log1p(t * t / freedom)) * (1 - 0.25 / freedom)
-
-    def excess_over(self, sd: float) -> float:
-        """Return how far the scatter is above this one, by Wilson and Hilferty's approximation."""
-        spread = 2 / (9 * (len(self) - 1))
-        # Long tails make a variance less certain than it is for normal values.
-        ratio = (self.scatter / sd) ** (2 / 3) if sd > 0 else math.inf
-        return (ratio - 1 + spread) / math.sqrt(spread * np.clip((self.kurtosis - 1) / 2, 1, 3))
-
-    def misfit(self, leeway: float) -> float:
-        if self.errors.min() < 0:
-            return math.inf
-        factor = math.exp(_ERROR_BIAS + leeway)
-        low, high = self.reported / factor, self.reported * factor
-        return max(self.excess_over(high), -self.excess_over(low), 0)
-
-
-def estimator(
-    exact: float,
-    *,
-    n: int = 2000,
-    slips: Mapping[float, str] | None = None,
-    most_se: float = math.inf,
-    too_noisy: str = "",
-    least_se: float = 0.0,
-    most_draws: float = 0.0,
-    over_budget: str = "",
-    leeway: float = 0.0,
-    runs: tuple[int, int] = (48, 192),
-) -> Check:
+class Estimator:
     """Accept a function (n, rng) -> (estimate, standard error) that is right about both.
 
-    The runs double until the verdict is clear. The clock has no say in it.
+    It is run until the verdict is clear. The clock has no say in it.
 
     Parameters
     ----------
@@ -114,84 +44,106 @@ def estimator(
         The fewest for a pass, from a laborious answer and from one that works on whole arrays.
         A doubt is followed up to four times as far.
     """
-    known = dict(slips or {})
 
-    def keep_to_budget(answer: Any, rng: np.random.Generator, so_far: _Runs) -> None:
-        drawn = numbers_drawn(answer, n, rng) if most_draws else 0
-        if drawn > most_draws * n:
-            raise Mistake(f"With n = {n:,} one run takes {drawn:,} random numbers. {over_budget}")
-        if not most_draws:
-            saw = f"With n = {n:,} your estimates scatter by only {so_far.scatter:.2g}."
-            raise Mistake(f"{saw} {over_budget}")
+    exact: float
+    n: int = 2000
+    slips: Mapping[float, str] = field(default_factory=dict)
+    most_se: float = math.inf
+    too_noisy: str = ""
+    least_se: float = 0.0
+    most_draws: float = 0.0
+    over_budget: str = ""
+    leeway: float = 0.0
+    runs: tuple[int, int] = (48, 192)
 
-    def check(answer: Any, rng: np.random.Generator) -> str:
+    def __call__(self, answer: Any, rng: np.random.Generator) -> str:
         require_function(answer)
         results: list[tuple[float, float]] = []
         while True:
-            results += [read_estimate(answer(n, rng)) for _ in range(len(results) or _FIRST_LOOK)]
-            so_far = _Runs(*np.array(results).T)
-            enough = runs[0] if steps() > _MOST_STEPS else runs[1]
-            if so_far.is_constant:
-                if so_far.centre or len(so_far) >= runs[0]:  # a rare event may yet happen
-                    raise _constant(answer, n, so_far, most_se < math.inf and too_noisy, known)
+            # The runs double, except that a laborious answer is asked for no more than it must be.
+            count = min(len(results), self.runs[0] // 2) if _is_laborious() else len(results)
+            results += [read_estimate(answer(self.n, rng)) for _ in range(count or _FIRST_LOOK)]
+            runs = Runs(*np.array(results).T)
+            if runs.is_constant:
+                if runs.centre or len(runs) >= self.runs[0]:  # a rare event may yet happen
+                    raise self._constant(answer, runs)
                 continue
-            bias, misfit = so_far.bias(exact), so_far.misfit(leeway)
-            # The scatter is itself noisy, so near the limit the reported errors must confirm it.
-            noise = so_far.excess_over(most_se) if most_se < math.inf else 0
-            noise = max(noise, _FAULT + 1) if min(noise, _excess(so_far, most_se)) > 1 else noise
-            worst = max(bias, misfit, noise)
             # Overspending is slow, so it is looked for early, unless the centre is off anyway.
-            too_exact = least_se and so_far.excess_over(least_se) < -_FAULT
-            if over_budget and bias < _DOUBT and (too_exact or not least_se):
-                keep_to_budget(answer, rng, so_far)
-            if worst > _FAULT:
-                plain = (so_far.distance(exact) > _PLAIN and len(so_far) > _FIRST_LOOK) or (
-                    misfit > _FAULT and len(so_far) >= 48
-                )
-                if plain or len(so_far) >= enough:
-                    break
-            elif len(so_far) >= enough:
-                near_a_slip = any(so_far.distance(wrong) < _FAULT for wrong in known)
-                doubtful = max(worst, so_far.distance(exact)) > _DOUBT
-                if not (near_a_slip or doubtful) or len(so_far) >= 4 * runs[1]:
-                    break
-
-        picture = runs_against_exact(so_far.values, so_far.errors, exact)
-        mostly_zero = np.mean(so_far.values == 0) > 0.5
-        if bias > _FAULT and not (mostly_zero or _skew_explains(so_far, exact, noise)):
-            raise _off_centre(so_far, exact, known, picture)
-        if noise > _FAULT or mostly_zero or bias > _FAULT:
-            zeros = ", and most runs gave 0" if mostly_zero else ""
-            raise Mistake(
-                f"With n = {n:,} your estimate is too noisy: it scatters by {so_far.scatter:.3g} "
-                f"from run to run{zeros}. {too_noisy}".strip(),
-                **_error_evidence(so_far),
-                picture=picture,
-            )
-        if misfit > _FAULT:
-            raise _wrong_error(answer, n, rng, so_far, picture)
-        if over_budget and so_far.reported < least_se:
-            keep_to_budget(answer, rng, so_far)
-        if _ignores_n(answer, n, rng, so_far):
-            raise Mistake(
-                f"The estimates are right, but with n = {4 * n:,} your function draws as many "
-                f"random numbers as with n = {n:,}, and its error is no smaller. Let n set that."
-            )
+            too_exact = not self.least_se or runs.excess_over(self.least_se) < -_FAULT
+            if too_exact and runs.bias(self.exact) < _DOUBT:
+                self._keep_to_budget(answer, rng, runs)
+            if self._is_clear(runs):
+                break
+        self._judge(answer, rng, runs)
         return (
-            f"Over {len(so_far)} runs with n = {n:,}, your estimates centre on the exact answer, "
-            f"{exact:.5g}, and scatter as much as your standard error says."
+            f"Over {len(runs)} runs with n = {self.n:,}, your estimates centre on the exact "
+            f"answer, {self.exact:.5g}, and scatter as much as your standard error says."
         )
 
-    return check
+    def _is_clear(self, runs: Runs) -> bool:
+        enough = len(runs) >= self.runs[0 if _is_laborious() else 1]
+        distance, misfit = runs.distance(self.exact), runs.misfit(self.leeway)
+        worst = max(runs.bias(self.exact), misfit, runs.noise(self.most_se))
+        if worst > _FAULT:
+            plain = distance > _PLAIN and len(runs) > _FIRST_LOOK
+            return enough or plain or (misfit > _FAULT and len(runs) >= 48)
+        near_a_slip = any(runs.distance(wrong) < _FAULT for wrong in self.slips)
+        doubtful = near_a_slip or max(worst, distance) > _DOUBT
+        return enough and (not doubtful or len(runs) >= 4 * self.runs[1])
+
+    def _judge(self, answer: Any, rng: np.random.Generator, runs: Runs) -> None:
+        n, picture = self.n, runs_against_exact(runs.values, runs.errors, self.exact)
+        biased, noise = runs.bias(self.exact) > _FAULT, runs.noise(self.most_se)
+        mostly_zero = np.mean(runs.values == 0) > 0.5
+        if biased and not (mostly_zero or _skew_explains(runs, self.exact, noise)):
+            raise _off_centre(runs, self.exact, self.slips, picture)
+        if biased or mostly_zero or noise > _FAULT:
+            zeros = ", and most runs gave 0" if mostly_zero else ""
+            raise Mistake(
+                f"With n = {n:,} your estimate is too noisy: it scatters by {runs.scatter:.3g} "
+                f"from run to run{zeros}. {self.too_noisy}".strip(),
+                **_error_evidence(runs),
+                picture=picture,
+            )
+        if runs.misfit(self.leeway) > _FAULT:
+            raise _wrong_error(answer, n, rng, runs, picture)
+        if runs.reported < self.least_se:
+            self._keep_to_budget(answer, rng, runs)
+        if _ignores_n(answer, n, rng, runs):
+            raise Mistake(
+                f"The estimates are right, but with n = {2 * n:,} your function draws as many "
+                f"random numbers as with n = {n:,}, and its error is no smaller. Let n set that."
+            )
+
+    def _keep_to_budget(self, answer: Any, rng: np.random.Generator, runs: Runs) -> None:
+        if not self.over_budget:
+            return
+        if not self.most_draws:
+            saw = f"your estimates scatter by only {runs.scatter:.2g}"
+        elif (drawn := numbers_drawn(answer, self.n, rng)) > self.most_draws * self.n:
+            saw = f"one run takes {drawn:,} random numbers"
+        else:
+            return
+        raise Mistake(f"With n = {self.n:,} {saw}. {self.over_budget}")
+
+    def _constant(self, answer: Any, runs: Runs) -> Mistake:
+        value = runs.centre
+        mistake = same_every_time(answer, self.n, f"Every run gave {value:.6g}.", value)
+        if mistake.seen is not None:
+            never = "If you count an event, it never happened." * bool(self.too_noisy and not value)
+            named = (why for wrong, why in self.slips.items() if math.isclose(wrong, value))
+            mistake.cause = next(named, never)
+        return mistake
 
 
-def _excess(runs: _Runs, most_se: float) -> float:
-    """Return how far the reported errors are above the limit, in their own standard errors."""
-    squares = runs.errors**2
-    return (squares.mean() - most_se**2) / (squares.std() / math.sqrt(len(runs)) + 1e-300) / _FAULT
+estimator = Estimator  # reads like the other checks, which are functions
 
 
-def _ignores_n(answer: Callable[..., Any], n: int, rng: np.random.Generator, runs: _Runs) -> bool:
+def _is_laborious() -> bool:
+    return steps() > _MOST_STEPS
+
+
+def _ignores_n(answer: Callable[..., Any], n: int, rng: np.random.Generator, runs: Runs) -> bool:
     drawn = numbers_drawn(answer, n, rng)
     if drawn < 100 or numbers_drawn(answer, 2 * n, rng) > 1.2 * drawn:
         return False
@@ -202,30 +154,19 @@ def _error_at(answer: Callable[..., Any], n: int, rng: np.random.Generator) -> f
     return math.sqrt(np.mean([read_estimate(answer(n, rng))[1] ** 2 for _ in range(4)]))
 
 
-def _skew_explains(runs: _Runs, exact: float, noise: float) -> bool:
+def _skew_explains(runs: Runs, exact: float, noise: float) -> bool:
     """Say whether rare, huge estimates that have not yet come could make up a shortfall."""
     return bool(runs.values.min() >= 0 and runs.centre < min(exact, runs.scatter) and noise > 0)
 
 
-def _constant(
-    answer: Callable[..., Any], n: int, runs: _Runs, limit: object, known: Mapping[float, str]
-) -> Mistake:
-    mistake = same_every_time(answer, n, f"Every run gave {runs.centre:.6g}.", runs.centre)
-    if mistake.seen is not None:
-        mistake.cause = next((why for x, why in known.items() if math.isclose(x, runs.centre)), "")
-        if limit and not runs.centre:
-            mistake.cause = mistake.cause or "If you count an event, it never happened."
-    return mistake
-
-
 def _off_centre(
-    runs: _Runs, exact: float, known: Mapping[float, str], picture: Callable[..., Any]
+    runs: Runs, exact: float, known: Mapping[float, str], picture: Callable[..., Any]
 ) -> Mistake:
     saw = (
         f"Your estimates centre on {plus_minus(runs.centre, runs.se)}, which is too "
         f"{'high' if runs.centre > exact else 'low'}: the exact answer is {exact:.5g}."
     )
-    unit = math.hypot(runs.se, _RATIO_BIAS * runs.scatter / 2)
+    unit = math.hypot(runs.se, RATIO_BIAS * runs.scatter / 2)
     off = abs(runs.centre - exact) / unit
     gaps = [(why, abs(runs.centre - wrong) / unit) for wrong, why in known.items()]
     if cause := likeliest((why, gap) for why, gap in gaps if is_match(gap, off)):
@@ -239,7 +180,7 @@ def _off_centre(
     return Mistake(saw, seen=seen, error=[unit, 0.25], expected=expected, picture=picture)
 
 
-def _error_evidence(runs: _Runs) -> dict[str, Any]:
+def _error_evidence(runs: Runs) -> dict[str, Any]:
     """Describe the runs by the logs of their reported error and of their scatter."""
     logs = np.log(np.abs(runs.errors) + 1e-300)
     wobble = math.sqrt(max(runs.kurtosis, 4) / 4 / len(runs))
@@ -250,7 +191,7 @@ def _error_evidence(runs: _Runs) -> dict[str, Any]:
 
 
 def _wrong_error(
-    answer: Callable[..., Any], n: int, rng: np.random.Generator, runs: _Runs, picture: Any
+    answer: Callable[..., Any], n: int, rng: np.random.Generator, runs: Runs, picture: Any
 ) -> Mistake:
     if runs.errors.min() < 0:
         return Mistake("The estimates are right, but a standard error cannot be negative.")
@@ -263,7 +204,7 @@ def _wrong_error(
     )
 
 
-def _formula_slip(answer: Callable[..., Any], n: int, rng: np.random.Generator, runs: _Runs) -> str:
+def _formula_slip(answer: Callable[..., Any], n: int, rng: np.random.Generator, runs: Runs) -> str:
     """Name a slip in s / √n if the error has both its size and its way of changing with n."""
     scatter, root = runs.scatter, math.sqrt(n)
     formulas = [  # what it reports, the power of n in that, and the explanation
