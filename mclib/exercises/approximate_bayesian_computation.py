@@ -228,7 +228,8 @@ def _flaw(answer: Any, data: Array, values: Array, theta: Array) -> str:
 
     def stretched(count: int) -> Array:
         rank = data.argsort(axis=1).argsort(axis=1)
-        return np.asarray(data + 1000.0 * (rank >= 50 - count) - 300.0 * (rank < count))
+        top, bottom = (rank >= 50 - count) & (data > 0), (rank < count) & (data < 0)
+        return np.asarray(data + 1000.0 * top - 300.0 * bottom)  # no reading changes its sign
 
     if not moves(data + 1):
         return "Adding 1 to every reading leaves it unchanged, so it says nothing about theta."

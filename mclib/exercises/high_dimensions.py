@@ -378,8 +378,9 @@ heatwave = Exercise(
             "0.8 *",
         ),
         (
-            "That is what a Cholesky factor gives the wrong way round. With one June in each row "
-            "use z @ L.T, where L is lower triangular, as NumPy's is and SciPy's is not."
+            "The days' covariances are a little off. That happens if they are cut to whole numbers "
+            "by an integer array, or if a Cholesky factor is the wrong way round: with one June in "
+            "each row use z @ L.T, where L is lower triangular, as NumPy's is and SciPy's is not."
         ): (
             _JUNES,
             "25 + rng.normal(size=(n, 30)) @ np.linalg.cholesky(cov)",

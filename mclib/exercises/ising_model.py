@@ -426,8 +426,8 @@ _ANNEALING_SLIPS: dict[str, list[tuple[str, ...]]] = {
     "Every sweep uses the final beta. Use each step's own.": [("beta, 0.2", "0.4, 0.2")],
     "The sweeps take beta from 0 to 1. It should end at 0.4.": [("beta, 0.2", "beta / 0.4, 0.2")],
     "The lattices never move, so this is plain importance sampling.": [(_MOVE, "")],
-    "The schedule is out by one step, as happens if each sweep uses the previous beta, or if the "
-    "weights stop short of 0.4.": [("[1:]", "[:-1]")],
+    "The sweeps lag a little behind the weights. That happens if each uses the previous beta or "
+    "too weak a field, or if the weights stop short of 0.4.": [("[1:]", "[:-1]")],
     "The lattices start all alike. Start from coin flips, the law at beta = 0.": [
         ("[-1.0, 1.0]", "[1.0]")
     ],

@@ -296,8 +296,11 @@ positive = Exercise(
             return np.where(accept, y, x)
     """,
     slips={
-        "Your ratio lacks a factor y/x, as happens if the Hastings ratio is missing, or if q lacks "
-        "the 1/y from the change of variable.": (_CORRECTION, "log_hastings = 0"),
+        "Your ratio lacks a factor y/x, as happens if the Hastings ratio is missing, if q lacks "
+        "the 1/y from the change of variable, or if the target has x in place of x².": (
+            _CORRECTION,
+            "log_hastings = 0",
+        ),
         "Your ratio is too small by (y/x)², as happens if the Hastings ratio is upside down, or if "
         "the target lacks its x².": (_CORRECTION, "log_hastings = np.log(x / y)"),
         "Your ratio has a factor y/x too many, as happens if the Hastings ratio is counted "

@@ -309,7 +309,7 @@ tasting = Exercise(
 
 
 # The real flights need 100,000 shuffles to show lost ties. With the damage on these rows instead,
-# 2,000 are enough.
+# 2,000 are enough. The last also shows cuts between flights at one temperature.
 _MOVED = (2, 7, 9, 10, 15, 19, 22), (2, 3, 8, 15, 18, 20, 22), (0, 2, 4, 7, 9, 10, 19)
 
 
@@ -348,7 +348,7 @@ def _check_best_cut(answer: Any, rng: np.random.Generator) -> str:
     before = steps()
     p_value((), 99)
     n = 4000 if steps() - before < 5000 else 500
-    sizes = {(): n, _MOVED[0]: 4 * n, _MOVED[1]: n, _MOVED[2]: n}
+    sizes = {(): n, _MOVED[0]: 4 * n, _MOVED[1]: n, _MOVED[2]: 5 * n}
     given = [p_value(rows, size) for rows, size in sizes.items()]
     if all(_fits(p, size, exact) for p, size in zip(given, sizes.values(), strict=True)):
         # The prompt allows an answer that has the real labels built in.

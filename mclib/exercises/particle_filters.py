@@ -68,12 +68,12 @@ def _check_log_update(answer: Any, rng: np.random.Generator) -> str:
         log_w, log_factor = np.array(first, dtype=float), np.array(second, dtype=float).item()
         exact = special.logsumexp(log_v + log_g)
         exact_w = log_v + log_g - exact
-        log_w = np.where((log_w < -700) & (exact_w < -700), exact_w, log_w)  # zero either way
         where = f"Right for moderate log densities, but not for those {case}. " if case else ""
         if math.isinf(log_factor) or (case and not np.isfinite([*log_w, log_factor]).all()):
             raise Mistake(
                 f"{where}Your result is not finite, as happens when exp overflows or rounds to "
-                "zero. Subtract the largest log before exp, and add it back after the log."
+                "zero. Subtract the largest log before exp, add it back after the log, and get the "
+                "log weights by subtracting logs."
             )
         if not _checks.agrees(log_factor, exact):
             saw = f"{where}The log factor is {log_factor:.6g}, not {exact:.6g}."
@@ -166,8 +166,9 @@ log_update = Exercise(
 
 
 _NOISY = (
-    "Your runs scatter far more than they should, as happens if the weights collapse for want of "
-    "resampling, or with far fewer than n particles."
+    "Your runs scatter far more than they should, so few particles carry the weight. That "
+    "happens if they are not resampled, if their weights are not reset after resampling, "
+    "or if there are far fewer than n."
 )
 
 

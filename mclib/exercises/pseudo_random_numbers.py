@@ -270,12 +270,13 @@ def _check_audit(answer: Any, rng: np.random.Generator, *, two_sided: bool) -> s
         return lcg(n, a=a, b=0, m=2**31, seed=2 * int(rng.integers(2**30)) + 1) / 2**31
 
     # Go on until it is clear. A test at the 5% level fails here less than once in 10,000 checks,
-    # and one that refuses a third of sound samples gets through less than once in 1,000, or once
-    # in 50 if it is too laborious for that many tries.
+    # and one that refuses a third of sound samples seldom gets through, even if it is laborious.
     tried = refused = 0
-    while -25 < tried - 6 * refused < (24 if steps() < 2_000_000 else 12):
+    while (
+        -60 < tried - 9 * refused < (45 if steps() < 2_000_000 else 8) and refused - tried / 2 < 5
+    ):
         tried, refused = tried + 1, refused + (not trusts(rng.random(n)))
-    if tried < 6 * refused:
+    if tried < 9 * refused:
         if trusts(congruential(65539)) and trusts(rng.random(n) ** 2):
             cause = "Yet you pass flawed ones: True and False are the wrong way round."
         elif refused == tried and not any(trusts(rng.random(n)) for _ in range(8)):

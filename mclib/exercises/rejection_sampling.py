@@ -110,8 +110,8 @@ def _check_semicircle(answer: Any, rng: np.random.Generator) -> str | None:
 
 _NONE_REJECTED = (
     "The draws follow the proposal, as if none were rejected. That happens if the envelope is far "
-    "too low, if the test's result is not used, if a rejected x is tried again with a new height, "
-    "or if the height is not a new uniform."
+    "too low, if the ratio is upside down, if the test's result is not used, if a rejected x is "
+    "tried again with a new height, or if the height is not a new uniform."
 )
 _REVERSED = (
     "These are the proposals that should be rejected, as happens if the inequality is reversed, or "

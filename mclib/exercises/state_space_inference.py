@@ -282,8 +282,9 @@ step = Exercise(
             (_RATIO, f"np.exp({_RATIO})"),
             (_RATIO, "np.log(new / log_l)"),
         ],
-        "No chain ever moves, as happens if the likelihoods round to zero and their ratio is NaN, "
-        "or if log_l is not subtracted. Compare log(u) with the difference of the logs.": (
+        "Next to no chain moves. That happens if the likelihoods round to zero and their ratio is "
+        "NaN, if log_l is not subtracted, or if the decisions are 0s and 1s used as an index, "
+        "where a mask of True and False is needed.": (
             _RATIO,
             "np.log(np.exp(new) / np.exp(log_l))",
         ),

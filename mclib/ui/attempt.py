@@ -3,6 +3,7 @@
 import ast
 import functools
 import inspect
+import re
 import reprlib
 import textwrap
 import traceback
@@ -21,6 +22,9 @@ _ARRAY_ERRORS = {
     "truth value of a": ". The words if, and, or, min and max, and a < x < b, take one number. For "
     "an array, use np.where, &, |, np.minimum and np.maximum.",
 }
+_FIXED_SEED = re.compile(
+    r"\b(default_rng|seed|RandomState|Random)\(\d+\)|\b(rng|random_state|seed)=\d+"
+)
 
 
 class Blank(BaseException):
@@ -34,6 +38,7 @@ class Attempt:
         self._answer, self._supervisor = answer, supervisor
         self._returned, self._last = 0, answer
         self._call_began: float | None = None
+        self._ignores_rng = False
 
     @property
     def used(self) -> set[str]:
@@ -58,18 +63,29 @@ class Attempt:
         )
         try:
             with self._supervisor.watching():
-                return check(answer, rng)
+                remark = check(answer, rng)
         except Mistake:
             raise
         except Exception as error:
             raise Mistake(self._explain_error(error)) from None
+        if self._ignores_rng and (seeding := _FIXED_SEED.search(_source(self._answer))):
+            raise Mistake(
+                f"Your function takes no random numbers from its rng argument, and `{seeding[0]}` "
+                "gives it the same ones at every call. Draw them all from rng."
+            )
+        return remark
 
     def _call(self, *args: Any, **named: Any) -> Any:
         printed, self._call_began = self._supervisor.output.count, self._supervisor.seconds
+        watched = [
+            arg for arg in args if isinstance(arg, np.random.Generator) and not self._returned
+        ]
+        before = list(map(generator_state, watched))
         try:
             result = self._answer(*args, **named)
         except NotImplementedError:
             raise Blank from None
+        self._ignores_rng |= bool(watched) and before == list(map(generator_state, watched))
         self._returned, self._last, self._call_began = self._returned + 1, result, None
         if result is not None and not _is_blank(result):
             return result
@@ -122,6 +138,18 @@ class Attempt:
         )
 
 
+def generator_state(rng: np.random.Generator) -> str:
+    """Return text that changes whenever a generator is drawn from or spawns another."""
+    return repr((rng.bit_generator.state, rng.bit_generator.seed_seq))
+
+
+def _source(function: Any) -> str:
+    try:
+        return textwrap.dedent(inspect.getsource(function))
+    except (OSError, TypeError):
+        return ""
+
+
 def _file_of(function: Any) -> str:
     return getattr(getattr(function, "__code__", None), "co_filename", "")
 
@@ -150,8 +178,8 @@ def _statements(function: Any) -> list[ast.stmt] | None:
     if not inspect.isfunction(function):
         return None
     try:
-        definition = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
-    except (OSError, SyntaxError, IndexError):
+        definition = ast.parse(_source(function)).body[0]
+    except (SyntaxError, IndexError):
         return None
     if not isinstance(definition, ast.FunctionDef) or definition.name != function.__name__:
         return None

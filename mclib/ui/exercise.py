@@ -12,7 +12,7 @@ import numpy as np
 
 from mclib.methods._arguments import Seed, as_count, as_generator
 from mclib.ui import mistakes
-from mclib.ui.attempt import Attempt, Blank
+from mclib.ui.attempt import Attempt, Blank, generator_state
 from mclib.ui.feedback import Feedback
 from mclib.ui.mistakes import Mistake, Slips
 from mclib.ui.supervision import OutOfTime, Supervisor
@@ -125,7 +125,7 @@ class Exercise:
         """Return the explanation of the slip that is refused as this answer was, if any is."""
         if mistake.seen is None:
             return ""
-        state = repr(rng.bit_generator.state)
+        state = generator_state(rng)
         self._refusals = {key: kept for key, kept in self._refusals.items() if key[1] == state}
         gaps = []
         for why, code in self._slips:

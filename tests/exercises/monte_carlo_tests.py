@@ -31,6 +31,24 @@ def one_shuffle_at_a_time(temperature, damaged, n, rng):
     return (1 + sum(largest(rng.permutation(damaged)) >= observed for _ in range(n))) / (1 + n)
 
 
+def own_seed(differences, n, rng):
+    signs = np.random.default_rng(42).choice([-1, 1], (n, len(differences)))
+    return (1 + np.sum(signs @ differences >= differences.sum() - 1e-9)) / (1 + n)
+
+
+def cuts_after_each_flight(temperature, damaged, n, rng):
+    def largest(labels):
+        total = best = 0
+        for label in labels:
+            total += 23 * label - 7
+            best = max(best, total)
+        return best
+
+    labels = damaged[temperature.argsort(kind="stable")].astype(int).tolist()
+    seen = largest(labels)
+    return (1 + sum(largest(rng.permutation(labels).tolist()) >= seen for _ in range(n))) / (1 + n)
+
+
 RIGHT = [
     (exercises.naive_size, 0.129),
     (exercises.paired, flipped_part_is_not_positive),
@@ -46,6 +64,8 @@ SCIPYS_TEST = (
 )
 
 WRONG = [
+    (exercises.paired, own_seed, "same ones at every call"),
+    (exercises.best_cut, cuts_after_each_flight, "same temperature"),
     (exercises.naive_size, 0.1, "promises"),
     (exercises.naive_size, 3 / 31, "k = 3"),
     (exercises.naive_size, 4 / 30, "How many values"),

@@ -47,6 +47,11 @@ WRONG = [
         "-1500",
     ),
     (exercises.log_update, edited(", log_factor", ""), "two things"),
+    (
+        exercises.log_update,
+        edited("log_v + log_g - log_factor", "np.log(np.exp(log_v + log_g - log_factor))"),
+        "subtracting logs",
+    ),
     (exercises.log_update, lambda *logs: largest_taken_out(*logs)[::-1], "wrong order"),
     (exercises.gaps, edited("not np.isnan(y)", "y != np.nan"), "np.isnan(y)"),
     (
@@ -64,7 +69,7 @@ WRONG = [
             "x = rng.choice(x, n, p=w / w.sum())",
             "v = w / w.mean()",
         ),
-        "collapse",
+        "not resampled",
     ),
     (exercises.jumps, edited("rng.random(len(x))", "rng.random()"), "separate coin"),
     (exercises.jumps, edited("0, 250, len(x)", "0, 250"), "its own draw"),

@@ -32,6 +32,12 @@ def a_fixed_gap(run, times, seed):
     return [run(np.random.Generator(np.random.PCG64(seed).advance(1000 * k))) for k in range(times)]
 
 
+def overlapping_triples(u):
+    digits = (10 * u).astype(int)
+    counts = np.bincount(100 * digits[:-2] + 10 * digits[1:-1] + digits[2:], minlength=1000)
+    return abs(counts.var() * 1000 / counts.mean() - 999) < 1.645 * np.sqrt(2 * 999)
+
+
 RIGHT = [
     (exercises.two_sided_audit, edited("5 * 45", "3 * 45")),
     (exercises.die, lambda states: (states >> 16) % 6 + 1),
@@ -43,6 +49,7 @@ RIGHT = [
 ]
 
 WRONG = [
+    (exercises.two_sided_audit, overlapping_triples, "sound samples"),
     (exercises.audit, lambda u: True, "passed RANDU"),
     (exercises.two_sided_audit, audit_at_five_per_cent, "too even"),
     (exercises.die, lambda x: 6 * x // (2 ^ 31) + 1, "not a power"),

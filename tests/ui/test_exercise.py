@@ -122,3 +122,15 @@ def test_a_refusal_shows_its_evidence(check, answer, words):
     page = exercise(check).check(answer)._repr_html_()
     assert words in page.partition("<img alt=")[2].partition("src=")[0]
     assert "data:image/jpeg;base64,/9j/" in page
+
+
+def test_a_seed_of_the_answers_own_is_refused_where_the_check_cannot_see_it():
+    def seeded(rng):
+        return np.random.default_rng(42).random()
+
+    def with_a_pilot(rng):
+        return np.random.default_rng(42).random() + rng.spawn(1)[0].random()
+
+    task = exercise(lambda answer, rng: str(answer(rng)))
+    assert "`default_rng(42)` gives it the same" in task.check(seeded).message
+    assert task.check(with_a_pilot)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from mclib.ui import Mistake
+from mclib.ui.attempt import generator_state
 
 
 class _Counting(np.random.Generator):
@@ -49,9 +50,9 @@ def same_every_time(
     """Return the refusal of a result that never varies. Only an unused generator is blamed."""
     rng = np.random.default_rng(0)
     answer(n, rng)
-    next_draws = {(g.random(), g.spawn(1)[0].random()) for g in (rng, np.random.default_rng(0))}
+    unused = generator_state(rng) == generator_state(np.random.default_rng(0))
     # An event that never or always happens is constant too, whichever generator decides it.
-    if len(next_draws) == 1 and seen not in (0, 1):
+    if unused and seen not in (0, 1):
         return Mistake(
             f"{saw} Your function takes no random numbers from its rng argument. Draw them all "
             "from that, and make no generator or seed of your own."

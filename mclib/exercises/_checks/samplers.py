@@ -18,6 +18,7 @@ from mclib.ui.supervision import steps
 _TRIAL, _SIZES = 51, (2000, 20_000, 100_000, 500_000)
 _FEWEST = 20_000
 _MOST_STEPS = 3_000_000  # a larger sample is asked for only if it would take no more than these
+_REPEATS = "Repeats come from resampling or copying draws, or from rounding or clipping them."
 _LEVELS = np.array([0.002, 0.01, 0.04, *np.linspace(0.1, 0.9, 9), 0.96, 0.99, 0.998])
 
 
@@ -74,7 +75,8 @@ def wrong_draws(saw: str, x: Array, dist: Any) -> Mistake:
     law = Distribution(dist, "dist")
     seen, error, expected = _outline(x, law)
     picture = draws_against_target(x, law)
-    return Mistake(saw, seen=seen, error=error, expected=expected, picture=picture)
+    cause = _REPEATS if saw.startswith("Repeats") else ""
+    return Mistake(saw, seen=seen, error=error, expected=expected, cause=cause, picture=picture)
 
 
 def _outline(x: Array, law: Distribution) -> tuple[Array, Array, Array]:
