@@ -9,6 +9,8 @@ from mclib.models import mandelbrot
 from mclib.models.quartic import log_quartic_density
 from mclib.ui import explore
 from tests.statistics import agrees, follows, rate_agrees
+from tools.contact_sheet import explorers_in
+from tools.save_notebooks import NOTEBOOKS
 
 BETA = stats.beta(5.5, 5.5)
 
@@ -119,3 +121,24 @@ def test_the_drawing_pin_needs_logs():
     rate = np.exp(special.betaln(1201, 801) - log_pin(0.6))
     assert rate < 0.03
     assert rate_agrees(len(draws), len(x), rate)
+
+
+def test_each_scene_shows_what_the_text_says():
+    claims = {
+        "c too large": "theory says 28.6%. The envelope holds",
+        "c too small": "theory says 72.1%. The envelope is broken",
+        "Hump in a box": "theory says 38.5%. The envelope holds",
+        "Close fit": "theory says 90.9%. The envelope holds",
+        "Light tails": "No c is large enough",
+        "Best width": "accepts 95.0%",
+        "Too wide": "accepts 80.",
+        "Too narrow": "accepts 2.",
+        "d = 100": "c = 13,781",
+        "d = 200": "Accepted 0 of 100,000",
+        "Closer proposal": "c = 7.32",
+    }
+    for explorer in explorers_in(NOTEBOOKS[8]):
+        for title in explorer.scenes:
+            explorer.show_scene(title)
+            assert claims.pop(title) in explorer.caption
+    assert not claims
