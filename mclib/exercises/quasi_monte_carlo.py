@@ -9,6 +9,7 @@ from scipy import stats
 from mclib.exercises import _checks
 from mclib.methods._arguments import Array
 from mclib.ui import Exercise, Mistake
+from mclib.ui.mistakes import Edit, Slips, edits_in
 
 __all__ = ["any_base", "asian_option", "discrepancy", "hypercube"]
 
@@ -325,6 +326,75 @@ _ASIAN_PRICE = 5.0801  # from 2^22 Sobol points with a control variate; a test c
 _MEANS = "np.std(means, ddof=1) / np.sqrt(8)"
 _SOBOL = "qmc.Sobol(12, rng=rng).random(n // 8)"
 
+_ONE_SCRAMBLING = (
+    "    means = [",
+    "    sobol = qmc.Sobol(12, rng=rng)\n    means = [",
+    f"({_SOBOL})",
+    "(sobol.random(n // 8))",
+)
+
+_PAYMENT_SLIPS: Slips = {
+    "The uniforms are used as the Z's. Turn them into normals with stats.norm.ppf.": [
+        ("stats.norm.ppf(u)", "u"),
+    ],
+    "That turns uniforms into normals with cdf or pdf. Use the inverse, stats.norm.ppf.": [
+        ("norm.ppf", "norm.cdf"),
+        ("norm.ppf", "norm.pdf"),
+    ],
+    "The term -0.0018 j is too small, as happens if it is missing, does not grow with j, or is "
+    "multiplied by 0.06.": [
+        ("0.0018", "0.06 * 0.0018"),
+        ("0.0018", "0"),
+        ("np.arange(1, 13)", "1"),
+    ],
+    "The term -0.0018 j has the wrong sign.": ("- 0.0018", "+ 0.0018"),
+    "The term -0.0018 j is summed over the months a second time.": (
+        "np.arange(1, 13)",
+        "np.arange(1, 13).cumsum()",
+    ),
+    "The term -0.0018 j has j = 12 in every month.": ("np.arange(1, 13)", "12"),
+    "The months j run from 1 to 12, but yours start at 0.": ("arange(1, 13)", "arange(12)"),
+    "Each price uses one Z only. It needs their running sum.": ("np.cumsum(z, axis=1)", "z"),
+    "The Z's are summed across the years. Sum along each year's 12 months.": (
+        "z, axis=1",
+        "z, axis=0",
+    ),
+    "All twelve prices use the same sum of Z's. Month j has the first j of them.": (
+        "np.cumsum(z, axis=1)",
+        "z.sum(axis=1, keepdims=True)",
+    ),
+    "The payment uses the last price. It needs the average of all 12.": (
+        "prices.mean(axis=1)",
+        "prices[:, -1]",
+    ),
+    "The average includes the starting price. Use S₁ to S₁₂ only.": (
+        "prices.mean(axis=1)",
+        "(prices.sum(axis=1) + 100) / 13",
+    ),
+    "That is the price with the geometric average. Use the ordinary one.": (
+        "prices.mean(axis=1)",
+        "np.exp(np.log(prices).mean(axis=1))",
+    ),
+    "That averages monthly payments. Average the prices first, then take the maximum.": (
+        "prices.mean(axis=1) - 100, 0)",
+        "prices - 100, 0).mean(axis=1)",
+    ),
+    "That is near 0, as happens if the maximum with 0 is left out, or is taken after "
+    "averaging over the years. Take it for each year.": [
+        ("- 100, 0)", "- 100, -np.inf)"),
+        ("prices.mean(axis=1)", "prices.mean()"),
+    ],
+}
+
+
+def _with_one_scrambling(slips: Slips) -> Slips:
+    """Scrambling takes most of a run's time, and has no say in where a wrong payment centres."""
+    quicker: dict[str, list[Edit]] = {why: [] for why in slips}
+    for why, edit in edits_in(slips):
+        quicker[why].append(_ONE_SCRAMBLING + edit)
+    return quicker
+
+
 asian_option = Exercise(
     _checks.estimator(
         _ASIAN_PRICE,
@@ -370,10 +440,7 @@ asian_option = Exercise(
             f"payment({_SOBOL}).std() / np.sqrt(n)",
         ),
         "That is the error from blocks of one scrambling. Make a new qmc.Sobol for each mean.": (
-            "    means = [",
-            "    sobol = qmc.Sobol(12, rng=rng)\n    means = [",
-            f"({_SOBOL})",
-            "(sobol.random(n // 8))",
+            _ONE_SCRAMBLING
         ),
         "That is the spread of the R means. Divide it by the square root of R.": (
             _MEANS,
@@ -388,55 +455,6 @@ asian_option = Exercise(
             _SOBOL,
             "qmc.Sobol(1, rng=rng).random(12 * n // 8).reshape(-1, 12)",
         ),
-        "The uniforms are used as the Z's. Turn them into normals with stats.norm.ppf.": [
-            ("stats.norm.ppf(u)", "u"),
-        ],
-        "That turns uniforms into normals with cdf or pdf. Use the inverse, stats.norm.ppf.": [
-            ("norm.ppf", "norm.cdf"),
-            ("norm.ppf", "norm.pdf"),
-        ],
-        "The term -0.0018 j is too small, as happens if it is missing, does not grow with j, or is "
-        "multiplied by 0.06.": [
-            ("0.0018", "0.06 * 0.0018"),
-            ("0.0018", "0"),
-            ("np.arange(1, 13)", "1"),
-        ],
-        "The term -0.0018 j has the wrong sign.": ("- 0.0018", "+ 0.0018"),
-        "The term -0.0018 j is summed over the months a second time.": (
-            "np.arange(1, 13)",
-            "np.arange(1, 13).cumsum()",
-        ),
-        "The term -0.0018 j has j = 12 in every month.": ("np.arange(1, 13)", "12"),
-        "The months j run from 1 to 12, but yours start at 0.": ("arange(1, 13)", "arange(12)"),
-        "Each price uses one Z only. It needs their running sum.": ("np.cumsum(z, axis=1)", "z"),
-        "The Z's are summed across the years. Sum along each year's 12 months.": (
-            "z, axis=1",
-            "z, axis=0",
-        ),
-        "All twelve prices use the same sum of Z's. Month j has the first j of them.": (
-            "np.cumsum(z, axis=1)",
-            "z.sum(axis=1, keepdims=True)",
-        ),
-        "The payment uses the last price. It needs the average of all 12.": (
-            "prices.mean(axis=1)",
-            "prices[:, -1]",
-        ),
-        "The average includes the starting price. Use S₁ to S₁₂ only.": (
-            "prices.mean(axis=1)",
-            "(prices.sum(axis=1) + 100) / 13",
-        ),
-        "That is the price with the geometric average. Use the ordinary one.": (
-            "prices.mean(axis=1)",
-            "np.exp(np.log(prices).mean(axis=1))",
-        ),
-        "That averages monthly payments. Average the prices first, then take the maximum.": (
-            "prices.mean(axis=1) - 100, 0)",
-            "prices - 100, 0).mean(axis=1)",
-        ),
-        "That is near 0, as happens if the maximum with 0 is left out, or is taken after "
-        "averaging over the years. Take it for each year.": [
-            ("- 100, 0)", "- 100, -np.inf)"),
-            ("prices.mean(axis=1)", "prices.mean()"),
-        ],
+        **_with_one_scrambling(_PAYMENT_SLIPS),
     },
 )
