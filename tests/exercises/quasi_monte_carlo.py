@@ -43,6 +43,14 @@ RIGHT = [
     (exercises.hypercube, ranks_of_uniforms),
     (exercises.hypercube, edited("rng.random((n, d))", "rng.random(d)")),
     (exercises.asian_option, eight_scramblings),
+    (
+        exercises.asian_option,
+        edited(
+            "    means =",
+            "    return mc.integrate(payment, [0] * 12, [1] * 12, n, method='sobol', rng=rng)\n"
+            "    means =",
+        ),
+    ),
 ]
 
 WRONG = [

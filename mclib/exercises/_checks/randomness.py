@@ -31,17 +31,20 @@ class _Counting(np.random.Generator):
 
 
 def numbers_drawn(answer: Callable[..., Any], n: int, rng: np.random.Generator) -> int:
-    """Return how many numbers one run takes from its generator and from quasi-random engines."""
-    counting, draw = _Counting(rng.bit_generator), qmc.QMCEngine.random
+    """Return how many numbers one run takes from its generator or from quasi-random engines.
+
+    It is the larger count, since a quasi-random number may be jittered by a random one.
+    """
+    counting, draw, sizes = _Counting(rng.bit_generator), qmc.QMCEngine.random, [0]
 
     def counted(*args: Any, **named: Any) -> Any:
         points = draw(*args, **named)
-        counting.count += points.size
+        sizes.append(points.size)
         return points
 
     with mock.patch.object(qmc.QMCEngine, "random", counted):
         answer(n, counting)
-    return counting.count
+    return max(counting.count, sum(sizes))
 
 
 def same_every_time(
